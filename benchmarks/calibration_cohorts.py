@@ -13,9 +13,11 @@ from vbgtools.cohorts import population, simulate_survey
 
 NEW_NOTES = {"lack_of_fit", "length_stratified", "class_bounds", "mixed_units", "age_unit"}
 NEW_NOTES |= {"repeated_fish", "pooled_groups", "outlier", "unequal_scatter", "overdispersed"}
+NEW_NOTES |= {"survey_offsets"}
 RB, LEVEL = 0.3, 400
 GROWTH = {"rB": RB, "variance": 12_000, "first_variance": 400}
 HAULS = {"n": 160, "hauls": 20, "haul_correlation": 0.3}
+QUOTA = {"n": 3000, "otoliths_per_class": 10, "class_width": 10}
 
 
 def rows(runs: int = 200, only: str = "") -> list[dict]:
@@ -38,16 +40,20 @@ def _target(case, measure):
         return 0, 0.05
     if measure == "called significant":
         return None if "no walk" in case else (0, 0.10)
-    if measure.startswith("note"):
-        return 0.90, 1
+    if measure.startswith("note "):
+        return None if "faint" in case else (0.90, 1)
     if measure.startswith("remedy"):
         return 0.92, 0.98
     return (0.90, 0.98) if case.startswith(("state space", "clean")) else None
 
 
-def survey(rng, years=16, ages=8, sd_step=0.0, sd_start=0.0, sd_cell=0.0, n=30, **sampling):
+def survey(
+    rng, years=16, ages=8, sd_step=0.0, sd_start=0.0, sd_cell=0.0, sd_year=0.0, n=30, **sampling
+):
     """Return simulated fish, and the true asymptote of each step."""
     A = LEVEL + np.cumsum(rng.normal(0, sd_step, years - 1 + ages))
+    if sd_year:  # good and bad years that are real
+        A += rng.normal(0, sd_year, len(A))
     first = rng.normal(120, sd_start, years + ages)
     stock = population(range(-ages, years), range(ages), mean=A, first_mean=first, **GROWTH)
     stock = stock.query("year >= 0")
@@ -89,7 +95,7 @@ def yearly(rng, **design):
     fit = vbg.fit_cohorts(fish.drop(columns="haul"))
     return {
         "default covers A": wald_covers(fit, A),
-        "overdispersed": "overdispersed" in codes(fit),
+        "note naming robust": bool(codes(fit) & {"overdispersed", "survey_offsets"}),
         # The yearly rows of confint("robust"), without the cost of its jackknife.
         "remedy covers A": covered(fit._yearly_limits(0.95), A),
     }
@@ -104,7 +110,7 @@ def hauls_named(rng):
 
 
 def quota(rng):
-    fish, _ = survey(rng, years=10, n=3000, otoliths_per_class=10, class_width=10)
+    fish, _ = survey(rng, years=10, **QUOTA)
     plain = vbg.fit_cohorts(fish[["year", "age", "length"]], "constant")
     weighted = fish[["year", "age", "length"]].assign(sample_weight=fish["catch_weight"])
     mended = vbg.fit_cohorts(weighted, "constant")
@@ -153,6 +159,20 @@ def state_space(rng, **design):
     }
 
 
+def spoiled_state_space(rng, wild=False, **design):
+    fish, A = survey(rng, years=12, **VARIED, **design)
+    if wild:
+        old = fish.query("year == 5 and age == 7")["length"]
+        fish.loc[old.index[0], "length"] += 24 * old.std()
+    table = fish[["year", "age", "length"]]
+    fit = vbg.fit_state_space(table)
+    found = {"covers A": covered(fit.limitation, A), "noted": bool(codes(fit) & NEW_NOTES)}
+    if "catch_weight" in fish:
+        mended = vbg.fit_state_space(table.assign(sample_weight=fish["catch_weight"]))
+        found["remedy covers A"] = covered(mended.limitation, A)
+    return found
+
+
 def idle_covariate(rng, walk=True, **design):
     fish, A = survey(rng, **design)
     years = np.arange(-8, len(A))
@@ -162,15 +182,20 @@ def idle_covariate(rng, walk=True, **design):
 
 
 PLAICE_LIKE = {"years": 31, "sd_step": 11, "sd_start": 6, "sd_survey": 2, "sd_cell": 7, "n": 100}
+VARIED = {"sd_step": 10, "sd_start": 6}
 SHORT = {"years": 13, "sd_survey": 8}
 CASES = {
     "clean, 5 fish a cell": (clean, {"n": 5}),
     "clean, 100,000 fish": (clean, {"n": 780, "sd_step": 10}),
+    "clean, real good and bad years": (clean, {"n": 100, "sd_year": 20, "sd_start": 4}),
     "constant fit, hauls": (constant, HAULS),
     "constant fit, survey offsets": (constant, {"sd_survey": 8}),
     "yearly fit, hauls named": (hauls_named, {}),
     "yearly fit, hauls not named": (yearly, HAULS | {"sd_step": 10}),
     "yearly fit, survey offsets": (yearly, {"sd_survey": 8}),
+    "faint: survey offsets, 16 surveys": (yearly, VARIED | {"sd_survey": 8}),
+    "faint: survey offsets, 8 surveys": (yearly, VARIED | {"sd_survey": 8, "years": 8}),
+    "faint: hauls not named": (yearly, VARIED | HAULS),
     "yearly fit, cell offsets": (yearly, {"sd_cell": 7, "sd_step": 10, "n": 200}),
     "yearly fit, like the plaice": (yearly, PLAICE_LIKE),
     "constant fit, otolith quota": (quota, {}),
@@ -180,6 +205,9 @@ CASES = {
     "state space, wandering, 12 surveys": (state_space, SHORT | {"sd_step": 10}),
     "state space, still, 30 surveys": (state_space, PLAICE_LIKE | {"sd_step": 0}),
     "state space, wandering, 30 surveys": (state_space, PLAICE_LIKE),
+    "spoiled state space, hauls not named": (spoiled_state_space, HAULS),
+    "spoiled state space, one wild fish": (spoiled_state_space, {"wild": True}),
+    "spoiled state space, otolith quota": (spoiled_state_space, QUOTA),
     "idle covariate, 13 surveys": (idle_covariate, SHORT | {"sd_step": 10}),
     "idle covariate, 31 surveys": (idle_covariate, PLAICE_LIKE),
     "idle covariate, 31 surveys, no walk": (idle_covariate, PLAICE_LIKE | {"walk": False}),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import vbgtools as vbg
 from vbgtools.curves import somers, von_bertalanffy
@@ -36,9 +37,9 @@ def repeated(rng, fish=40):
     return pd.DataFrame({"age": age, "length": length, "tag": name})
 
 
-def in_hauls(rng, n=500):
+def in_hauls(rng, n=500, sd=0.035):
     fish = catch(rng, n)
-    offset = rng.normal(0, 0.035, n // 20)[fish["haul"]]
+    offset = rng.normal(0, sd, n // 20)[fish["haul"]]
     return fish.assign(length=fish["length"] + offset * von_bertalanffy(fish["age"], **TRUTH))
 
 
@@ -109,6 +110,7 @@ def refit(method=None, **options):
     return lambda fish: vbg.fit_curve(fish, **options).confint(method, seed=1, samples=399)
 
 
+OTHER_INTERVALS = {"bootstrap": refit("bootstrap"), "robust": refit("robust")}
 # For each case: how to simulate it, the notes that name its trouble, and its remedies.
 CASES = {
     "clean, 30 fish": (lambda rng: catch(rng, 30), NEW_NOTES, {}),
@@ -132,7 +134,7 @@ CASES = {
         {"cluster": refit(cluster="haul")},
     ),
     "a minimum size": (above_minimum, NEW_NOTES, {"min_length": refit(min_length=220)}),
-    "a quota of otoliths": (quota, {"length_stratified"}, {"weights": weighted}),
+    "a quota of otoliths": (quota, {"length_stratified"}, {"own weights": weighted}),
     "two species": (
         two_species,
         {"pooled_groups"},
@@ -144,8 +146,8 @@ CASES = {
         {"class_bounds"},
         {"midpoints": lambda fish: plain(fish.eval("length = length + 5")).confint()},
     ),
-    "five points": (lambda rng: few_points(rng, 5), NEW_NOTES, {"bootstrap": refit("bootstrap")}),
-    "seven points": (lambda rng: few_points(rng, 7), NEW_NOTES, {"bootstrap": refit("bootstrap")}),
+    "five points": (lambda rng: few_points(rng, 5), NEW_NOTES, OTHER_INTERVALS),
+    "seven points": (lambda rng: few_points(rng, 7), NEW_NOTES, OTHER_INTERVALS),
 }
 
 
@@ -167,6 +169,26 @@ def study(case, runs):
         for name, remedy in remedies.items():
             covered[name].append(covers(remedy(fish)))
     return np.mean(noted), {name: np.mean(rows, axis=0) for name, rows in covered.items()}
+
+
+def faint_hauls(runs):
+    """Ten hauls that differ less and less, beside a test at 5% that is told the true curve."""
+    rows = []
+    for sd in (0.01, 0.02, 0.03):
+        rng = np.random.default_rng(0)
+        for _ in range(runs):
+            fish = in_hauls(rng, 200, sd)
+            fit = plain(fish)
+            errors = fish["length"] - von_bertalanffy(fish["age"], **TRUTH)
+            anova = stats.f_oneway(*(haul for _, haul in errors.groupby(fish["haul"])))
+            outcome = {
+                "Linf covered": covers(fit.confint())[0],
+                "noted": any(note.code == "pooled_groups" for note in fit.notes),
+                "found with the true curve": anova.pvalue < 0.05,
+                "with cluster": covers(vbg.fit_curve(fish, cluster="haul").confint())[0],
+            }
+            rows.append({"sd": sd} | outcome)
+    return pd.DataFrame(rows).groupby("sd").mean()
 
 
 def share_noted(simulate, fitter, codes, runs):
@@ -265,8 +287,9 @@ LEVY_CASES = {  # the number of fish, and how their lengths are spoiled
     "clean, 200 fish": (200, lambda rng, fish: 1),
     "one wild fish": (200, lambda rng, fish: np.where(fish.index, 1, 2.2)),
     "10 hauls": (200, lambda rng, fish: rng.normal(1, 0.05, 10)[fish["haul"]]),
-    "two species": (200, lambda rng, fish: np.where(fish["boat"] == "A", 1, 1.25)),
+    "two species": (400, lambda rng, fish: np.where(fish["boat"] == "A", 1, 1.25)),
 }
+LEVY_SOUND_ROWS = {"one wild fish": "index > 0", "two species": "boat == 'A'"}
 
 
 def levy_study(case, model, runs):
@@ -284,4 +307,7 @@ def levy_study(case, model, runs):
     if "hauls" in case:
         clustered = (vbg.fit_levy(fish, model, cluster="haul") for fish in samples)
         covered["cluster"] = [covers(fit.confint()) for fit in clustered]
+    if sound := LEVY_SOUND_ROWS.get(case):
+        mended = (vbg.fit_levy(fish.query(sound), model) for fish in samples)
+        covered[sound] = [covers(fit.confint("wald")) for fit in mended]
     return noted, {name: np.mean(held, axis=0) for name, held in covered.items()}

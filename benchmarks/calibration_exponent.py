@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import vbgtools as vbg
 
@@ -78,11 +79,41 @@ def two_units(rng: Rng) -> pd.DataFrame:
     return pd.concat([clean(rng, 200).assign(survey="A"), in_cm], ignore_index=True)
 
 
+def masses(rng: Rng) -> pd.DataFrame:
+    return proportional(rng, decimal=True).eval("mass = length**3 / 1e5").drop(columns="length")
+
+
+def covers(fit: vbg.exponent.ExponentFit) -> bool:
+    lower, upper = fit.confint().loc["a"]
+    return bool(lower <= 0.67 <= upper)  # 2/3, as the grid of exponents shows it
+
+
+def age_classes(fish: pd.DataFrame) -> bool:
+    return covers(vbg.fit_exponent(fish, age_width=1))
+
+
+def normal_errors(fish: pd.DataFrame) -> bool:
+    return covers(vbg.fit_exponent(fish))
+
+
+def schnute(fish: pd.DataFrame) -> bool:
+    errors, power = ("linear", 3) if "length" in fish else ("lognormal", 1)
+    lower, upper = vbg.fit_curve(fish, "schnute", errors=errors).confint().loc["b"]
+    return bool(1 - upper / power <= 2 / 3 <= 1 - lower / power)
+
+
+def fish_by_fish(table: pd.DataFrame) -> bool:
+    exponents = [vbg.fit_exponent(rows).params["a"] for _, rows in table.groupby("fish")]
+    return bool(stats.ttest_1samp(exponents, 2 / 3).pvalue > 0.05)
+
+
 @dataclass(frozen=True)
 class Case:
+    """Simulated fish, and the remedies that their note names. Each says whether it held 2/3."""
+
     name: str
     draw: Callable[[Rng], pd.DataFrame]
-    remedy: dict[str, Any] | None = None
+    remedies: tuple[Callable[[pd.DataFrame], bool], ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
 
 
@@ -93,15 +124,15 @@ CASES = [
     Case("clean, 100,000 fish", partial(clean, n=100_000)),
     Case("scatter in proportion to length", proportional),
     Case("the same, with errors='lognormal'", proportional, options=LOGS),
-    Case("constant scatter, with errors='lognormal'", clean, {"errors": "normal"}, LOGS),
-    Case("decimal ages", partial(proportional, decimal=True), {"age_width": 1}),
-    Case("decimal ages", partial(proportional, decimal=True), {"age_width": 1} | LOGS),
+    Case("constant scatter, with errors='lognormal'", clean, (normal_errors, schnute), LOGS),
+    Case("decimal ages", partial(proportional, decimal=True), (age_classes, schnute)),
+    Case("decimal ages, and masses", masses, (age_classes, schnute)),
     Case("one old fish 24 SDs too long", stray),
     Case("repeated lengths of the same fish", repeated),
     Case(
         "the same, varied and precisely measured",
         partial(repeated, K_spread=0.2, error=2),
-        {"fish": 0},
+        (fish_by_fish,),
     ),
     Case("hauls", hauls),
     Case("a minimum size", minimum_size),
@@ -110,18 +141,6 @@ CASES = [
     Case("two species", two_species),
     Case("mm and cm", two_units),
 ]
-
-
-def covers(fit: vbg.exponent.ExponentFit) -> bool:
-    lower, upper = fit.confint().loc["a"]
-    return bool(lower <= 0.67 <= upper)  # 2/3, as the grid of exponents shows it
-
-
-def remedied_fit(
-    table: pd.DataFrame, fish: int | None = None, **options: Any
-) -> vbg.exponent.ExponentFit:
-    """Follow a note's advice: a keyword, or else to fit one `fish` by itself."""
-    return vbg.fit_exponent(table if fish is None else table[table["fish"] == fish], **options)
 
 
 def row(case: Case, runs: int) -> dict[str, Any]:
@@ -135,16 +154,14 @@ def row(case: Case, runs: int) -> dict[str, Any]:
         covered.append(covers(fit))
         noted.append(bool(found))
         codes += sorted(found)
-        if case.remedy:
-            remedied.append(covers(remedied_fit(fish, **case.remedy)))
+        remedied.append({remedy.__name__: remedy(fish) for remedy in case.remedies})
     return {
         "case": case.name,
         "runs": runs,
         "covered": np.mean(covered),
         "noted": np.mean(noted),
         "note": max(codes, key=codes.count, default=""),
-        "remedy": ", ".join(f"{key}={value!r}" for key, value in (case.remedy or {}).items()),
-        "remedy_covered": np.mean(remedied) if remedied else np.nan,
+        "remedies": pd.DataFrame(remedied).mean().to_dict(),
     }
 
 

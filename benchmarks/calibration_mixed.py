@@ -4,7 +4,10 @@
 ``most`` are those of its worst and best one.
 """
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -113,6 +116,72 @@ def row(case: Case, runs: int) -> dict[str, Any]:
         if remedied
         else np.nan,
     }
+
+
+def labelled(rng: np.random.Generator, fish: int = 40, sites: int = 8) -> pd.DataFrame:
+    """Fish with their own Linf, and with a sex and a site that mean nothing."""
+    table = Case("", fish).draw(rng)
+    sex = rng.choice(["F", "M"], fish)
+    return table.assign(sex=sex[table["unit"]], site=table["unit"] % sites)
+
+
+def wild(rng: np.random.Generator) -> pd.DataFrame:
+    table = labelled(rng).sort_values("age", ascending=False, ignore_index=True)
+    table.loc[0, "length"] += 24 * TRUTH["sd"]
+    return table
+
+
+def proportional(rng: np.random.Generator) -> pd.DataFrame:
+    table = Case("", 40, changes={"sd": 0}).draw(rng)
+    return table.assign(length=table["length"] * rng.normal(1, 0.04, len(table)))
+
+
+def males_times(rng: np.random.Generator, factor: float) -> pd.DataFrame:
+    table = labelled(rng)
+    return table.assign(length=table["length"] * np.where(table["sex"] == "M", factor, 1))
+
+
+def at_sites(rng: np.random.Generator, fish: int, sites: int) -> pd.DataFrame:
+    table = labelled(rng, fish, sites)
+    return table.assign(length=table["length"] * rng.normal(1, 0.1, sites)[table["site"]])
+
+
+def without(rows: str) -> Callable[[pd.DataFrame], vbg.Fit]:
+    return lambda table: fit_mixed(table.query(f"not ({rows})"), "unit")
+
+
+BY_SITE = partial(vbg.fit_curve, cluster="site")
+SPOILED = {
+    "clean, 40 fish": (labelled, None),
+    "clean, 2,000 fish": (partial(labelled, fish=2000), None),
+    "scatter of 4% of length": (proportional, None),
+    "one length 24 SDs too long": (wild, without("index == 0")),
+    "two species": (partial(males_times, factor=1.25), without("sex == 'M'")),
+    "millimetres and centimetres": (partial(males_times, factor=0.1), without("sex == 'M'")),
+    "120 fish at 15 sites": (partial(at_sites, fish=120, sites=15), BY_SITE),
+    "faint: 40 fish at 8 sites": (partial(at_sites, fish=40, sites=8), BY_SITE),
+}
+
+
+def spoiled(case: str, runs: int) -> tuple[float, dict[str, Any]]:
+    """The share of fits with any note, and the coverage of Linf, K and t0."""
+    draw, remedy = SPOILED[case]
+    rng = np.random.default_rng(18)
+
+    def held(fit: vbg.Fit) -> "pd.Series[bool]":
+        if isinstance(fit, MixedFit):
+            return profile_covers(fit, TRUTH).iloc[:3]
+        return covers(fit.confint(), {name: TRUTH[name] for name in fit.params.index})
+
+    noted, covered = [], defaultdict(list)
+    for _ in range(runs):
+        table = draw(rng)
+        fit = fit_mixed(table, "unit")
+        noted.append(bool(fit.notes))
+        covered["profile"].append(held(fit))
+        if remedy:
+            covered["remedy"].append(held(remedy(table)))
+    return float(np.mean(noted)), {name: np.mean(rows, axis=0) for name, rows in covered.items()}
 
 
 def false_alarms(runs: int) -> float:

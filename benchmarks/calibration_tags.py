@@ -137,6 +137,12 @@ def scaled(rng: Rng, factor: float) -> pd.DataFrame:
     return tags
 
 
+def wild(rng: Rng) -> pd.DataFrame:
+    tags = increments(rng, 150, nu=0.25)
+    tags.loc[0, "length2"] += 40
+    return tags
+
+
 def females(tags: pd.DataFrame) -> vbg.Fit:
     return vbg.fit_tags(tags.query("sex == 'F'"))
 
@@ -156,6 +162,7 @@ SPOILED = {
     "clean, 30 fish": (partial(labelled, n=30), None),
     "clean, 150 fish": (labelled, None),
     "clean, 5,000 fish": (partial(labelled, n=5000), None),
+    "one fish 40 cm too long": (wild, lambda tags: vbg.fit_tags(tags.drop(0))),
     "50 fish, each recaught four times": (recaught, by("tag")),
     "the same, each row from the last recapture": (chained, from_release),
     "15 sites that differ by 15% in growth": (sites, by("site")),
@@ -169,13 +176,29 @@ def covers(fit: Any) -> list[bool]:
     return [limits.lower[name] <= TRUTH[name] <= limits.upper[name] for name in TRUTH]
 
 
+def uneven_fabens(runs: int) -> "pd.Series[float]":
+    """Fabens' model, fitted to increments whose scatter grows with them."""
+    rng = np.random.default_rng(17)
+    truth = pd.Series(TRUTH)
+    outcomes = []
+    for _ in range(runs):
+        fit = vbg.fit_tags(increments(rng, 150, nu=0.25), "fabens")
+        robust = fit.confint("robust").loc[truth.index]
+        outcome = {"noted": any(note.code == "unequal_scatter" for note in fit.notes)}
+        outcome |= dict(zip(TRUTH, covers(fit), strict=True))
+        held = truth.between(robust["lower"], robust["upper"])
+        outcomes.append(outcome | held.add_prefix("robust ").to_dict())
+    return pd.DataFrame(outcomes).mean()
+
+
 def spoiled(case: str, runs: int) -> tuple[float, dict[str, Any]]:
     """The share of Francis fits with a note on the sample, and the coverage of Linf and K."""
     draw, remedy = SPOILED[case]
     rng = np.random.default_rng(17)
     samples = [draw(rng) for _ in range(runs)]
     fits = [vbg.fit_tags(tags) for tags in samples]
-    noted = np.mean([any(note.code in FAULTS for note in fit.notes) for fit in fits])
+    codes = FAULTS | {"outlier"}
+    noted = np.mean([any(note.code in codes for note in fit.notes) for fit in fits])
     covered = {"profile": np.mean([covers(fit) for fit in fits], axis=0)}
     if remedy:
         covered["remedy"] = np.mean([covers(remedy(tags)) for tags in samples], axis=0)

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import numpy as np
 import pandas as pd
 
 import vbgtools as vbg
+from benchmarks.calibration_cohorts import survey
 from benchmarks.harness import Line, timed
 from benchmarks.release_calls import mosquitofish, simulated_lakes, simulated_plaice
 from vbgtools.core.notes import Note
@@ -24,6 +26,8 @@ CHECKS = [
     "vbgtools.core.screening._quota",
     "vbgtools.levy.diagnosis._residual_notes",
     "vbgtools.cohorts.diagnosis.sample_notes",
+    "vbgtools.cohorts.diagnosis.survey_offsets",
+    "vbgtools.mixed.fit.unit_notes",
 ]
 
 
@@ -32,6 +36,8 @@ def run() -> list[Line]:
     croaker = vbg.datasets.original("croaker")
     unaged = lingcod.assign(age=lingcod["age"].where(lingcod.index % 3 == 0))
     series = vbg.datasets.load("exponent_series").query("no == 1").dropna(axis="columns")
+    surveys, _ = survey(np.random.default_rng(0), years=21, sd_step=10)
+    grouper = vbg.datasets.load("peacock_grouper")
     fits = {
         f"a curve of {len(croaker)} croaker": partial(vbg.fit_curve, croaker),
         f"a curve of {len(lingcod):,} lingcod": partial(vbg.fit_curve, lingcod),
@@ -39,6 +45,8 @@ def run() -> list[Line]:
         "a curve of 100,000 simulated fish": partial(vbg.fit_curve, simulated_lakes(2500)),
         "a Pauly curve of mosquitofish": partial(vbg.fit_curve, mosquitofish(), "pauly"),
         "cohorts of simulated plaice": partial(vbg.fit_cohorts, simulated_plaice()),
+        "cohorts of 21 clean surveys": partial(vbg.fit_cohorts, surveys.drop(columns="haul")),
+        "a mixed fit of the grouper": partial(vbg.fit_mixed, grouper, "fish"),
         "a Lévy fit of the herring": partial(vbg.fit_levy, vbg.datasets.load("herring")),
         "an exponent profile": partial(vbg.fit_exponent, series),
     }

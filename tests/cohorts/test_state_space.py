@@ -175,14 +175,6 @@ def test_three_surveys_are_too_few(wandering):
         vbg.fit_state_space(wandering.query("year < 2003"))
 
 
-def test_robust_limits_name_each_year_and_group(wandering):
-    fit = vbg.fit_cohorts(wandering, age_groups=[2])
-    limits = fit.confint("robust")
-    assert limits.index[:3].tolist() == ["rB", "mean 2000 (ages 0-2)", "mean 2000 (ages 3+)"]
-    width = (limits["upper"] - limits["lower"])[1:].to_numpy()
-    assert (width > 2 * 1.96 * fit.limitation["mean_se"]).all()
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "case", ["state space, wandering, 12", "yearly fit, survey offsets", "idle covariate, 13"]

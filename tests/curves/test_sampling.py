@@ -120,6 +120,32 @@ def test_the_cluster_bootstrap_matches_refits_of_whole_fish():
         assert draws.iloc[row].tolist() == pytest.approx(vbg.fit_curve(resampled).params, rel=2e-3)
 
 
+def test_the_sandwich_of_a_straight_line_sums_the_moves_of_leaving_out_each_fish():
+    fish = study.catch(np.random.default_rng(0), 12, cv=0.1)
+    fit = vbg.fit_curve(fish, lambda age, p, q: p + q * age, start={"p": 100, "q": 30})
+    others = (fish.drop(row) for row in fish.index)
+    moves = [np.polyfit(rest["age"], rest["length"], 1)[::-1] - fit.params for rest in others]
+    expected = np.transpose(moves) @ np.array(moves)
+    assert fit._robust().covariance.to_numpy() == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("options", [{"cluster": "haul"}, {}])
+def test_a_note_that_asks_for_a_profile_says_if_the_fit_has_none(options):
+    fish = study.catch(np.random.default_rng(0), 200)
+    message = notes(vbg.fit_curve(fish, bounds={"K": (0.4, 1)}, **options))["at_bound"]
+    assert ("without weights or clusters" in message) == bool(options)
+
+
+def test_a_column_of_few_groups_does_not_dull_the_test_of_the_hauls():
+    rng = np.random.default_rng(0)
+    samples = [study.in_hauls(rng, 200, sd=0.025) for _ in range(20)]
+    idle = {f"mark {number}": rng.integers(2, size=200) for number in range(8)}
+    alone = ["pooled_groups" in notes(vbg.fit_curve(fish)) for fish in samples]
+    among = ["pooled_groups" in notes(vbg.fit_curve(fish.assign(**idle))) for fish in samples]
+    assert alone == among
+    assert 0 < sum(alone) < 20
+
+
 def test_the_sandwich_of_a_summary_is_that_of_its_fish():
     fish = study.catch(np.random.default_rng(0), 400, cv=0.1)
     fits = [vbg.fit_curve(table) for table in (fish, vbg.summarise(fish))]

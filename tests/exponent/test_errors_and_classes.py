@@ -125,10 +125,21 @@ def test_single_fish_get_a_serious_note_whose_remedy_removes_it(per_year):
     (note,) = (note for note in fit.notes if note.code == "single_fish_means")
     assert note.serious
     assert fit.high < 0.6
-    width = float(note.message.split("age_width=")[1].rstrip("."))
+    width = float(note.message.split("age_width=")[1].split(". ")[0])
     pooled = vbg.fit_exponent(fish, age_width=width)
     assert "single_fish_means" not in codes(pooled)
     assert pooled.low <= 0.67 <= pooled.high
+
+
+@pytest.mark.parametrize(("size", "power", "formula"), [("length", 3, "b / 3"), ("mass", 1, "b")])
+def test_schnutes_curve_gives_the_exponent_as_the_note_says(size, power, formula):
+    rng = np.random.default_rng(0)
+    age = rng.uniform(1, 11, 100)
+    exact = mass_at_age(age, a=0.75, m0=2, m_max=500, q=2) ** (1 / power)
+    noisy = pd.DataFrame({"age": age, size: exact * rng.lognormal(0, 0.3 / power, 100)})
+    assert vbg.fit_exponent(noisy).notes[-1].message.endswith(f"the exponent is 1 - {formula}.")
+    b = vbg.fit_curve(noisy.assign(**{size: exact}), "schnute").params["b"]
+    assert 1 - b / power == pytest.approx(0.75, abs=1e-4)
 
 
 def test_no_table_of_means_in_the_paper_is_taken_for_single_fish(exponent_fits):
@@ -145,8 +156,8 @@ def test_a_wrong_curve_leaves_runs_in_the_residuals():
 @pytest.mark.parametrize("case", calibration.CASES, ids=lambda case: case.name)
 def test_the_interval_covers_or_a_note_names_a_remedy(case):
     row = calibration.row(case, runs=15)
-    if case.remedy:
-        assert min(row["noted"], row["remedy_covered"]) >= 0.8
+    if case.remedies:
+        assert min(row["noted"], *row["remedies"].values()) >= 0.8
     else:
         assert row["covered"] >= 0.8
     if case.name.startswith("clean"):

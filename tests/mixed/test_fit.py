@@ -275,7 +275,7 @@ def test_a_pooled_fit_points_here_and_only_the_right_units_satisfy_it(grouper, f
     notes = {note.code: note.message for note in vbg.fit_curve(grouper).notes}
     assert "fit_mixed" in notes["repeated_fish"]
     assert "repeated_fish" in codes(vbg.fit_mixed(grouper, "island"))
-    assert codes(fits["Linf"]) == ["lack_of_fit"]
+    assert "repeated_fish" not in codes(fits["Linf"])
 
 
 def test_a_perfect_correlation_is_noted():

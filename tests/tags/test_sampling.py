@@ -50,6 +50,13 @@ def test_the_trout_of_the_two_sections_differ_and_neither_needs_parting_again():
     assert (yearly["CC"] > yearly["OG"]).tolist() == [True] * 11  # as chapter 17 says
 
 
+def test_a_clustered_fit_does_not_simply_ask_for_a_profile_that_it_lacks():
+    trout = vbg.datasets.load("cutthroat_tags").query("section == 'OG'")
+    (note,) = vbg.fit_tags(trout, cluster="fish").notes
+    assert note.code == "at_bound"
+    assert "Only a fit without weights or clusters has profiles" in note.message
+
+
 def test_robust_intervals_are_not_said_to_be_too_narrow():
     snapper = vbg.datasets.load("opakapaka_tags").assign(tag=range(387))
     assert "unequal_scatter" in vbg.fit_tags(snapper, "fabens").verdict

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from vbgtools.cohorts.layout import RB_RANGE
+from vbgtools.cohorts.offsets import YearlyChanges
 from vbgtools.cohorts.search import Optimum
 from vbgtools.cohorts.uncertainty import Estimates
 from vbgtools.core.arrays import Array, Index, Mask
@@ -15,6 +16,7 @@ from vbgtools.core.sample import Sample
 from vbgtools.engine.residuals import outlier_note
 
 _MOST_SCREENED = 200_000  # among more rows than this, one slip cannot move the fit
+_MOST_STEPS_SCREENED = 20  # the latest; more would slow every fit
 _LEAST_MISFIT = 0.005  # of the mean size; less would change no conclusion
 _MASS = Note(
     "fitted_to_mass",
@@ -171,6 +173,20 @@ def _scatter(estimates: Estimates, yearly: bool) -> Iterator[Note]:
             "differences and p-values overstate the evidence: use confint('jackknife')"
             + (", or confint('robust') for each year's asymptote too." if yearly else "."),
         )
+
+
+def survey_offsets(end: Optimum, estimates: Estimates) -> list[Note]:
+    """Note yearly asymptotes that zigzag as they would if each survey had an offset."""
+    yearly = YearlyChanges.of(end.model, estimates, estimates.covariance, _MOST_STEPS_SCREENED)
+    if yearly is None or yearly.p_of_no_offsets() > 0.01:
+        return []
+    message = (
+        "The asymptotes zigzag in step with the lengths of the youngest fish, as they do when all "
+        "the fish of a survey are a little long or short. Such offsets pass for good and bad "
+        "years, so the errors of the asymptotes are too small and AIC favours this model too "
+        "much. Use confint('robust'), or fit_state_space."
+    )
+    return [Note("survey_offsets", message)]
 
 
 def misfit_by_age(age: Index, miss: Array, z: Array) -> list[Note]:

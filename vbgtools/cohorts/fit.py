@@ -38,8 +38,9 @@ def fit_cohorts(
     Each cohort enters with its own mean and variance of length, which `step` then carries from
     year to year. All cohorts share ``rB``, and those alive in a year share its limitation.
 
-    The yearly model cannot tell growth from a survey's own offset: if one survey's fish are all
-    a little long, it reports a good year and then a bad one. `fit_state_space` allows for that.
+    The yearly model takes a survey's own offset for growth: if one survey's fish are all a little
+    long, it reports a good year and then a bad one. A note says so if the series shows it
+    clearly, but a short one cannot. `fit_state_space` allows for such offsets.
 
     Parameters
     ----------
@@ -99,7 +100,12 @@ def fit_cohorts(
     if sample.is_weighted:
         cells = with_powers(sample, cells)
     notes = diagnosis.sample_notes(sample, cells)
-    return _fit_cells(options, Fingerprint.of(sample, cells), cells, notes, _clusters(sample))
+    fit = _fit_cells(options, Fingerprint.of(sample, cells), cells, notes, _clusters(sample))
+    # Overdispersed cells would pass for offsets, and their note names the same remedy.
+    already_noted = any(note.serious or note.code == "overdispersed" for note in fit.notes)
+    if options.yearly and not already_noted:
+        fit.notes.extend(diagnosis.survey_offsets(fit._end, fit._all))
+    return fit
 
 
 def _clusters(sample: Sample) -> pd.DataFrame | None:

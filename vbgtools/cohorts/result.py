@@ -11,20 +11,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vbgtools.cohorts.forecast import coming_values, future_years, project
+from vbgtools.cohorts.offsets import FEWEST_STEPS, YearlyChanges
 from vbgtools.cohorts.options import Options
 from vbgtools.cohorts.plotting import draw_limitation, draw_residuals
 from vbgtools.cohorts.search import Optimum
 from vbgtools.cohorts.simulation import grid_table
-from vbgtools.cohorts.state_space.averaging import Refits
-from vbgtools.cohorts.state_space.model import StateSpaceModel, check_surveys
-from vbgtools.cohorts.uncertainty import Estimates, variance_from_offsets
+from vbgtools.cohorts.uncertainty import Estimates, cell_offsets
 from vbgtools.core import display
 from vbgtools.core.arrays import Array
 from vbgtools.core.checks import finite
 from vbgtools.core.notes import DataError, listing
 from vbgtools.core.results import Fit, IntervalRequest, symmetric_limits
 from vbgtools.curves import CurveFit
-from vbgtools.engine import maximise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +42,8 @@ class CohortFit(Fit):
     ``confint`` takes ``"wald"`` (the default) or ``"jackknife"``, which leaves out whole years
     and so does not assume that the fish of a year are independent. ``"robust"`` adds to the
     jackknife's limits a row for each yearly asymptote, such as ``"mean 2005"``. Those allow for
-    offsets of whole surveys and of single cells, of the sizes that `fit_state_space` finds.
+    offsets of whole surveys and of single cells, as large as the zigzag of the asymptotes and the
+    scatter of the residuals suggest.
 
     Attributes
     ----------
@@ -305,19 +304,21 @@ class CohortFit(Fit):
 
     def _yearly_limits(self, level: float) -> pd.DataFrame:
         """The jackknife cannot serve here: a year's asymptote rests on just two surveys."""
-        check_surveys(self._cells)
-        wandering = StateSpaceModel(self._cells)
-        refits = Refits.of(wandering, maximise(wandering))
-        average = refits.weight @ wandering.space.to_params(refits.x)
-        found = dict(zip(wandering.space.names, average, strict=True))
-        added = variance_from_offsets(self._end, found["var_survey"], found["var_cell"])
+        by_cell = cell_offsets(self._end, self._all, self._cells)
+        yearly = YearlyChanges.of(self._end.model, self._all, self._all.covariance + by_cell)
+        if yearly is None:
+            raise DataError(
+                f"It takes at least {FEWEST_STEPS} identified steps, and so {FEWEST_STEPS + 1} "
+                "surveys, to tell their offsets from growth. Use confint('jackknife') for rB."
+            )
+        added = yearly.added_variance() + np.diagonal(by_cell)
         table = self.limitation
         places = self._end.model.limitation_index.ravel()
         se = np.sqrt(table["mean_se"] ** 2 + added[places])
         names = "mean " + table["year"].astype(str)
         if self._end.model.groups > 1:
             names += " (" + table["group"].astype(str) + ")"
-        limits = symmetric_limits(table["mean"], se, level, wandering.degrees)
+        limits = symmetric_limits(table["mean"], se, level, len(yearly.changes))
         return limits.clip(lower=0).set_axis(list(names))
 
     def _estimates(self) -> pd.DataFrame:

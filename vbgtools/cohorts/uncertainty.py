@@ -26,6 +26,7 @@ class Estimates:
     miss: Array  # each observed mean less the fitted one, as a share of the mean size
     z: Array
     degrees: int  # of freedom in `z`
+    by_survey: Array  # how far each mean's estimate moves if a survey's fish are one SD too long
 
     @property
     def se(self) -> Array:
@@ -47,6 +48,7 @@ def assess(end: Optimum, cells: pd.DataFrame, clusters: pd.DataFrame | None = No
     grid = model.grid
     E, V, J, covariance, flat_share = _linearised(end)
     miss = (grid.mean - E)[grid.at]
+    by_survey = grid.unit * covariance @ _survey_gradients(end, V, J)
     if clusters is not None:
         covariance = covariance @ _cluster_score_variance(end, clusters, E, V, J) @ covariance
     elif "power0" in cells:
@@ -62,7 +64,7 @@ def assess(end: Optimum, cells: pd.DataFrame, clusters: pd.DataFrame | None = No
     z = miss / np.sqrt(V[grid.at] / effective_number(cells))
     x, covariance = _as_reported(end, covariance)
     rank = round(informed.sum())
-    return Estimates(x, covariance, flat_share > 1e-3, rank, miss, z, degrees)
+    return Estimates(x, covariance, flat_share > 1e-3, rank, miss, z, degrees, by_survey)
 
 
 def _cluster_score_variance(
@@ -92,21 +94,33 @@ def _cluster_score_variance(
     return np.asarray((gradients.T @ gradients).toarray())
 
 
-def variance_from_offsets(end: Optimum, var_survey: float, var_cell: float) -> Array:
-    """What offsets of surveys and of cells add to the variance of each mean's estimate.
+def _survey_gradients(end: Optimum, V: Array, J: Array) -> Array:
+    """How the gradient moves if all the fish of a survey are one SD too long: a column for each."""
+    model = end.model
+    grid = model.grid
+    years = len(grid.years)
+    moves = (grid.n / np.sqrt(V))[grid.at][:, None] * J[0][grid.at]
+    cohort, _ = grid.at
+    places = model.columns[0, cohort] * years + grid.year[grid.at][:, None]
+    sums = np.bincount(places.ravel(), moves.ravel(), model.size * years)
+    return np.asarray(sums.reshape(-1, years), float)
 
-    An offset moves the gradient, and the inverse information passes that on to the estimates.
+
+def cell_offsets(end: Optimum, estimates: Estimates, cells: pd.DataFrame) -> Array:
+    """The covariance that offsets of single cells add to the estimates of the means.
+
+    Their variance is that which accounts for the excess in the squared residuals.
     """
     model = end.model
     grid = model.grid
     _, V, J, inverse, _ = _linearised(end)
     pull = np.array([grid.n / V, 0 * V])  # on the gradient, by a unit offset of each cell
-    by_survey = np.zeros(model.size)
-    for year in range(len(grid.years)):
-        gradient = model.sum_vectors(J, pull * (grid.year == year))
-        by_survey += (inverse @ gradient) ** 2
-    by_cell = np.vecdot(inverse @ model.sum_matrices(J, pull**2), inverse)
-    return np.asarray(var_survey * by_survey + var_cell * by_cell)
+    moves = inverse @ model.sum_matrices(J, pull**2)
+    left_in_residuals = pull.sum() - np.trace(moves)
+    left_in_residuals *= effective_number(cells).sum() / grid.n.sum()
+    excess = estimates.z @ estimates.z - estimates.degrees
+    variance = max(excess, 0) / left_in_residuals if estimates.degrees > 0 else 0
+    return np.asarray(variance * grid.unit**2 * moves @ inverse)
 
 
 def _linearised(end: Optimum) -> tuple[Array, Array, Array, Array, Array]:

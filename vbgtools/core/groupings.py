@@ -12,6 +12,8 @@ from vbgtools.core.notes import listing
 
 _FEW_GROUPS = 6  # more than this are hauls, lakes or fish, and not sexes or species
 _SIGNIFICANT = 0.015  # shared among the columns
+_FEW_CLUSTERS = 15  # so few do harm well before they are plain to see, and get a laxer test
+_SIGNIFICANT_FOR_FEW_CLUSTERS = 0.025
 _PLAIN_SHARE = 0.1  # of the scatter, that groups must explain
 _MATERIAL_DESIGN_EFFECT = 1.3  # a 95% interval then covers 91%
 
@@ -47,7 +49,9 @@ class Grouping:
     def is_significant(self, columns: int, design_effect: float = 1.0) -> bool:
         """Whether the groups differ beyond chance, when so many columns are tested."""
         p = special.fdtrc(*self.df, self.F / design_effect)
-        return bool(p < _SIGNIFICANT / columns)
+        few_clusters = self.has_many and len(self.labels) <= _FEW_CLUSTERS
+        allowed = _SIGNIFICANT_FOR_FEW_CLUSTERS if few_clusters else _SIGNIFICANT
+        return bool(p < allowed / columns)
 
     def difference(self, scatter: str) -> str:
         """A sentence on how much of the `scatter` lies between these few groups."""
@@ -71,14 +75,16 @@ def analyse(name: object, values: object, fish: Screened) -> Grouping | None:
 
     n = sums(fish.n)
     between_df = len(n) - 1
-    within_df = fish.df * n.sum() / fish.n.sum() - between_df
+    # The fit that gave z took a share of the scatter, between many small groups as within them.
+    left = fish.df / max(fish.n.sum() - 1, 1) if len(n) > _FEW_GROUPS else 1
+    within_df = fish.df * n.sum() / fish.n.sum() - left * between_df
     if between_df < 1 or within_df < 5:
         return None
     totals = sums(fish.n * fish.z)
     correction = totals.sum() ** 2 / n.sum()
     between = totals @ (totals / n) - correction
     within = max(sums(fish.squares).sum() - correction - between, 1e-12)
-    F = (between / between_df) / (within / within_df)
+    F = (between / between_df / left) / (within / within_df)
 
     companions = n @ (n - 1) / n.sum()  # the other fish in a typical fish's group
     usual_size = (n.sum() - n @ n / n.sum()) / between_df
@@ -90,15 +96,21 @@ def analyse(name: object, values: object, fish: Screened) -> Grouping | None:
 
 def clusters_and_stocks(groupings: list[Grouping]) -> tuple[Grouping | None, list[Grouping]]:
     """The column of many groups that matters most, if any does; and those of a few that differ."""
-    tests = len(groupings)
-    many = [one for one in groupings if one.has_many and one.is_significant(tests)]
-    clusters = [one for one in many if one.design_effect > _MATERIAL_DESIGN_EFFECT]
+    many = [one for one in groupings if one.has_many]
+    unlike = [one for one in many if one.is_significant(len(many))]
+    clusters = [one for one in unlike if one.design_effect > _MATERIAL_DESIGN_EFFECT]
     design_effect = max([1.0] + [one.design_effect for one in clusters])
     few = [one for one in groupings if not one.has_many and one.explained > _PLAIN_SHARE]
-    stocks = [one for one in few if one.is_significant(tests, design_effect)]
+    stocks = [one for one in few if one.is_significant(len(groupings), design_effect)]
     # The same fish also share their lake and their sex: name the column that says most.
     closest = max(clusters, key=lambda one: one.explained, default=None)
     return closest, stocks
+
+
+def is_a_measure(grouping: Grouping, measures: Collection[Array]) -> bool:
+    """Whether a column, such as a weight or a growth rate, is itself a measure of the growth."""
+    correlations = (rank_correlation(grouping, measure) for measure in measures)
+    return grouping.has_many and max(map(abs, correlations)) > 0.5
 
 
 def rank_correlation(grouping: Grouping, measure: Array) -> float:

@@ -120,22 +120,23 @@ def _two_units(sample: Sample) -> Iterator[Note]:
 
 def _quota(sample: Sample) -> Iterator[Note]:
     """Point out a run of length classes that all hold the same, greatest, number of fish."""
-    row, sizes = pd.factorize(sample.sizes)
-    counts = np.bincount(row, sample.counts)
-    span = np.ptp(sizes)
-    if counts.sum() < 30 or not span:
+    span = np.ptp(sample.sizes)
+    if sample.counts.sum() < 30 or not span:
         return
+    # Count the fish once, in the narrowest classes. The wider ones are sums of those.
     unit = 10.0 ** np.floor(np.log10(span / 100))
-    for width in unit * np.array([1, 2, 5, 10, 20, 25, 50, 100]):
-        classes = np.floor(sizes / width + 1e-9)
-        classes = (classes - classes.min()).astype(int)
-        in_class = np.bincount(classes, counts)
-        full = in_class == in_class.max()
-        if in_class.max() < 3 or full.sum() < max(8, np.count_nonzero(in_class) / 2):
+    narrowest = np.floor(sample.sizes / unit + 1e-9)
+    narrowest = (narrowest - narrowest.min() // 100 * 100).astype(int)
+    counts = np.bincount(narrowest, sample.counts)
+    for units in (1, 2, 5, 10, 20, 25, 50, 100):
+        in_class = np.add.reduceat(counts, np.arange(0, len(counts), units))
+        most = in_class.max()
+        full = np.count_nonzero(in_class == most)
+        if most < 3 or full < max(8, np.count_nonzero(in_class) / 2):
             continue
-        if _ages_overlap(sample.ages, classes[row]):  # or it is only so many fish of each age
+        if _ages_overlap(sample.ages, narrowest // units):  # or it is so many fish of each age
             message = (
-                f"{full.sum()} length classes of width {width:g} hold exactly {in_class.max():g} "
+                f"{full} length classes of width {unit * units:g} hold exactly {most:g} "
                 "fish each, as if a quota was aged. That biases the mean length at each age. Add "
                 "the fish that were only measured, and read the file with weights='catch'."
             )
@@ -143,6 +144,6 @@ def _quota(sample: Sample) -> Iterator[Note]:
             return
 
 
-def _ages_overlap(age: Array, classes: Array) -> bool:
+def _ages_overlap(age: Array, classes: Index) -> bool:
     ages_in_class = pd.Series(age).groupby(classes).nunique()
     return bool((ages_in_class > 1).mean() > 0.25)

@@ -20,8 +20,9 @@ def diagnose(plain: Estimate, final: Estimate, sample: Sample) -> list[Note]:
     if any(note.code == "mixed_units" and note.serious for note in sample.notes):
         return []  # any other advice would mislead until the units are mended
     floor = list(_floor_note(plain))
+    on_parameters = _parameter_notes(plain)
     return [
-        *_parameter_notes(plain),
+        *(on_parameters if final is plain else notes.without_profiles(on_parameters)),
         *([] if floor else residual_notes(plain, final, sample)),
         *_mass_note(plain, sample),
         *_age_unit_note(plain),

@@ -54,7 +54,31 @@ def with_sandwich(estimate: Estimate, sample: Sample) -> Estimate:
     if "_stratum" in sample.rows:
         scores = _two_phases(scores, sample)
         counts = np.tile(counts, 2)
-    return estimate.with_sandwich(scores * np.sqrt(model.n / model.df), counts)
+    if sample.is_weighted:
+        return estimate.with_sandwich(scores * np.sqrt(model.n / model.df), counts)
+    # A fish draws the curve towards itself, so take its residual from a fit without it (HC3).
+    cell = np.searchsorted(model.data["age"][0], rows["age"][0])
+    return estimate.with_sandwich(scores / (1 - _leverage(estimate)[cell, None]), counts)
+
+
+def mean_gradients(estimate: Estimate) -> Array:
+    """The derivatives of each cell's mean, a row for each cell."""
+    model = curve_model(estimate)
+    space = model.space
+
+    def means(x: Array) -> Array:
+        params = space.by_name(space.to_params(x))
+        return np.asarray(model.sampled_moments(model.data, **params)[0])
+
+    return np.nan_to_num(estimate.gradients(means), posinf=0, neginf=0)
+
+
+def _leverage(estimate: Estimate) -> Array:
+    """For one fish of each cell, the share of its own error that the fitted curve follows."""
+    model = curve_model(estimate)
+    _, V = model.sampled_moments(model.data, **estimate.named)
+    variance_of_curve = np.sum((mean_gradients(estimate) @ estimate.plain_root) ** 2, axis=1)
+    return np.asarray(np.minimum(variance_of_curve / np.ravel(V), 0.999))
 
 
 def _two_phases(scores: Array, sample: Sample) -> Array:

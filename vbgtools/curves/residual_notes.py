@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vbgtools.core.arrays import Array, Mask
+from vbgtools.core.arrays import Mask
 from vbgtools.core.notes import Note, naming
 from vbgtools.core.sample import Sample
-from vbgtools.curves.resampling import curve_model, row_moments
+from vbgtools.curves.resampling import curve_model, mean_gradients, row_moments
 from vbgtools.engine import Estimate, residuals
 
 _MOST_SCREENED = 200_000  # among more rows than this, one slip cannot move the curve
@@ -26,15 +26,9 @@ def residual_notes(plain: Estimate, final: Estimate, sample: Sample) -> list[Not
 
 def _residuals(plain: Estimate, final: Estimate, sample: Sample) -> residuals.Residuals:
     model = curve_model(plain)
-    space = model.space
     cells = {name: values[0] for name, values in model.data.items()}
-
-    def means(x: Array) -> Array:
-        params = space.by_name(space.to_params(x))
-        return np.asarray(model.sampled_moments(model.data, **params)[0])
-
     E, V = model.sampled_moments(cells, **plain.named)
-    jacobian = np.nan_to_num(plain.gradients(means)[:, model.free], posinf=0, neginf=0)
+    jacobian = mean_gradients(plain)[:, model.free]
     design_effect = 1.0
     if final is not plain:
         variances = [np.sum(one.root[model.free] ** 2, axis=1) for one in (final, plain)]

@@ -1,6 +1,7 @@
 """The notes that any model can earn. A family adds its own, and words for its own remedies."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -80,6 +81,15 @@ def no_limit(ends: Collection[tuple[str, int]]) -> Iterator[Note]:
             "estimates alone."
         )
         yield Note("not_identified", message)
+
+
+def without_profiles(found: Iterable[Note]) -> Iterator[Note]:
+    """The same notes for a fit with weights or clusters, which has no profile interval to give."""
+    where = "Only a fit without weights or clusters has profiles, and those may be too narrow."
+    for note in found:
+        yield (
+            replace(note, message=f"{note.message} {where}") if "profile" in note.message else note
+        )
 
 
 def at_bounds(estimate: Estimate, ignore_running_off: Collection[str] = ()) -> Iterator[Note]:

@@ -18,6 +18,7 @@ class Means:
     mass: Array
     fish: Array
     cv: Array
+    power: float  # to which the sizes were raised; 1 if they are masses
 
 
 def mean_masses(sample: Sample, power: float, age_width: float | None) -> Means:
@@ -33,7 +34,7 @@ def mean_masses(sample: Sample, power: float, age_width: float | None) -> Means:
     with np.errstate(all="ignore"):  # one fish has no spread; the search refuses an overflow
         variance = squares / n * fish / (fish - 1)
         cv = power * np.sqrt(variance) / size
-        return Means(age, size**power, fish, cv)
+        return Means(age, size**power, fish, cv, power)
 
 
 def _pooled(

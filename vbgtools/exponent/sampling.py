@@ -32,12 +32,13 @@ def sampling_notes(
             "The masses that decide the exponent vary by a larger percentage than the rest, so "
             "the fit on the log scale refutes too many exponents. Use errors='normal'."
         )
-        notes.append(Note("unequal_scatter", message))
+        notes.append(Note("unequal_scatter", f"{message} {_from_single_fish(means)}"))
     if _too_smooth(means, curves[0]):
         message = (
             "The means lie far nearer the curve than their standard errors allow, as they do when "
             "the same fish are measured at every age. An average of different curves has another "
-            "exponent than any of them, so fit each fish by itself."
+            "exponent than any of them, so fit each fish by itself. Report the mean of their "
+            "exponents, and its standard error."
         )
         notes.append(Note("repeated_fish", message))
     if _residuals_run(observed - fitted, unit):
@@ -72,7 +73,18 @@ def _single_fish_note(means: Means, age_width: float | None) -> Note:
         "each as a mean, and the heaviest fish as a floor for m_max. That can refute the true "
         f"exponent. Pool the ages into classes, as with age_width={width:g}."
     )
-    return Note("single_fish_means", message, serious=True)
+    return Note("single_fish_means", f"{message} {_from_single_fish(means)}", serious=True)
+
+
+def _from_single_fish(means: Means) -> str:
+    """Schnute's curve is the same model, and `fit_curve` can give each fish its due weight."""
+    errors, exponent = "linear", f"1 - b / {means.power:g}"
+    if means.power == 1:
+        errors, exponent = "lognormal", "1 - b"
+    return (
+        "Its limits are cautious. For a 95% interval from the single fish, use "
+        f"fit_curve(model='schnute', errors={errors!r}), where the exponent is {exponent}."
+    )
 
 
 def _understated_variance(means: Means, influence: Array) -> float:

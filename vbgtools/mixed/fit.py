@@ -18,6 +18,7 @@ from vbgtools.engine import Data, Estimate, maximise
 from vbgtools.engine.parameters import Fixed, restrict
 from vbgtools.mixed.diagnosis import diagnose
 from vbgtools.mixed.model import SDS, MixedModel, parameters_for, with_rivals
+from vbgtools.mixed.other_columns import unit_notes
 from vbgtools.mixed.result import MixedFit
 
 _NODES = (24, 64, 160, 400)
@@ -97,7 +98,18 @@ def fit_mixed(
         **MixedFit._fields(estimate) | {"n": n.sum()},
     )
     notes = diagnose(fit, sample, keys, accurate)
+    if not any(note.serious for note in notes):
+        others = data.drop(columns=[*names, *_MEASURED], errors="ignore")
+        others = others if sample.kept is None else others.iloc[sample.kept]
+        cell, _ = sample.cell_index(keys)
+        notes += unit_notes(others, unit[cell], _varying_effects(fit))
     return replace(fit, notes=sample.notes + notes)
+
+
+def _varying_effects(fit: MixedFit) -> list[Array]:
+    """Each unit's Linf and log K, if the units differ in them."""
+    effects = {"sd_Linf": fit._own["Linf"], "sd_logK": np.log(fit._own["K"])}
+    return [own for sd, own in effects.items() if fit.params.get(sd, 0) > 0 and np.ptp(own) > 0]
 
 
 def _unused_parameters(random: list[str], correlated: bool) -> list[str]:

@@ -11,7 +11,7 @@ from vbgtools.core.checks import check_choice, finite
 from vbgtools.core.notes import DataError, Note
 from vbgtools.core.results import Fingerprint
 from vbgtools.engine import Estimate, maximise
-from vbgtools.engine.notes import not_converged
+from vbgtools.engine.notes import not_converged, without_profiles
 from vbgtools.engine.search import descend
 from vbgtools.tags import diagnosis
 from vbgtools.tags.increments import TERMS, Increments, IncrementsWithOutliers
@@ -100,7 +100,8 @@ def fit_tags(
     residuals = diagnosis.residual_columns(estimate, rows)
     notes += diagnosis.of_table(rows)
     notes += column_notes(tags, checked, residuals["z"])
-    notes += diagnosis.of_fit(estimate, rows, residuals)
+    on_fit = diagnosis.of_fit(estimate, rows, residuals)
+    notes += on_fit if checked.cluster is None else without_profiles(on_fit)
     if checked.cluster is not None:
         estimate = _with_clusters(estimate, checked.cluster)
         notes = [note for note in notes if note.code != "unequal_scatter"]  # a sandwich mends that

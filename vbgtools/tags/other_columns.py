@@ -31,7 +31,7 @@ def column_notes(table: pd.DataFrame, tags: Tags, z: Array) -> Iterator[Note]:
     chained = [one for one in found if _starts_at_recaptures(one, length1, length2)]
 
     measures = [length1, length2, length2 - length1, bounded]
-    labels = [one for one in found if not _is_a_measure(one, measures)]
+    labels = [one for one in found if not groupings.is_a_measure(one, measures)]
     clusters, stocks = groupings.clusters_and_stocks(labels)
     if chained:
         yield _chained_note(chained[0])
@@ -39,12 +39,6 @@ def column_notes(table: pd.DataFrame, tags: Tags, z: Array) -> Iterator[Note]:
         yield _cluster_note(clusters, length1)
     for grouping in stocks:
         yield Note("pooled_groups", f"{grouping.difference('scatter')} Fit each by itself.")
-
-
-def _is_a_measure(grouping: Grouping, measures: list[Array]) -> bool:
-    """Whether a column, such as a weight or a growth rate, is itself a measure of the growth."""
-    correlations = (groupings.rank_correlation(grouping, measure) for measure in measures)
-    return grouping.has_many and max(map(abs, correlations)) > 0.5
 
 
 def _neighbours(grouping: Grouping, length1: Array) -> tuple[Index, Index]:

@@ -45,6 +45,7 @@ def of_levy():
 def of_cohorts():
     for kind in ("clean", "constant", "yearly", "faint"):
         yield pd.DataFrame(cohorts.rows(1000, kind))
+    yield pd.DataFrame(cohorts.rows(500, "spoiled series"))
     for kind in ("state space", "idle covariate"):
         yield pd.DataFrame(cohorts.rows(200, kind))
 

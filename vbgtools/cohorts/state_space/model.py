@@ -13,7 +13,7 @@ from vbgtools.cohorts.layout import RB_RANGE
 from vbgtools.cohorts.search import plain_curve
 from vbgtools.cohorts.state_space.kalman import Survey, System, kalman_filter
 from vbgtools.cohorts.uncertainty import effective_number
-from vbgtools.core.arrays import Array, Values
+from vbgtools.core.arrays import Array, Index, Values
 from vbgtools.core.notes import DataError
 from vbgtools.engine import Data, NormalModel, Parameter
 
@@ -125,7 +125,25 @@ def sampling_variance(cells: pd.DataFrame) -> Array:
     overall = ss.sum() / max(spare.sum(), 1)
     spread = np.full(len(degrees), overall)
     np.divide(np.bincount(age, ss), degrees, out=spread, where=degrees > 1e-6)
-    return np.asarray(spread[age] / n)
+    return np.asarray(spread[age] / _usual_effective_number(cells, age))
+
+
+def _usual_effective_number(cells: pd.DataFrame, age: Index) -> Array:
+    """Each cell's sum of weights, counted in fish at the rate that is usual for its year and age.
+
+    A cell's own `effective_number` would bias the fit. It drops whenever a heavily weighted fish
+    turns up, and under a quota those are the short fish of the old ages.
+    """
+    n = cells["n"].to_numpy(float)
+    if "power0" not in cells:
+        return n
+    squares = cells["power0"].to_numpy(float)
+    _, year = np.unique(cells["year"], return_inverse=True)
+    for key in (year, age):
+        usual_weight = (np.bincount(key, squares) / np.bincount(key, n))[key]
+        n = n / usual_weight
+        squares = squares / usual_weight**2
+    return np.asarray(n)
 
 
 def check_surveys(cells: pd.DataFrame) -> None:

@@ -104,7 +104,8 @@ def schnute(fish: pd.DataFrame) -> bool:
 
 def fish_by_fish(table: pd.DataFrame) -> bool:
     exponents = [vbg.fit_exponent(rows).params["a"] for _, rows in table.groupby("fish")]
-    return bool(stats.ttest_1samp(exponents, 2 / 3).pvalue > 0.05)
+    lower, upper = stats.quantile_test(exponents).confidence_interval()  # of their median
+    return bool(lower <= 0.67 <= upper)
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ CASES = [
     Case("decimal ages", partial(proportional, decimal=True), (age_classes, schnute)),
     Case("decimal ages, and masses", masses, (age_classes, schnute)),
     Case("one old fish 24 SDs too long", stray),
-    Case("repeated lengths of the same fish", repeated),
+    Case("repeated lengths of the same fish", repeated, (fish_by_fish,)),
     Case(
         "the same, varied and precisely measured",
         partial(repeated, K_spread=0.2, error=2),

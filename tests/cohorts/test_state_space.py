@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 import vbgtools as vbg
 from benchmarks import calibration_cohorts as calibration
 from benchmarks.cohorts import DenseStateSpace
-from vbgtools.cohorts import population, simulate_survey
 
 SDS = ["sd_step", "sd_start", "sd_survey", "sd_cell"]
 
@@ -100,17 +99,15 @@ def test_units_order_and_summaries_change_nothing(wandering, warmth, power):
 
 
 @pytest.mark.slow
-def test_catch_weights_recover_the_asymptotes_of_the_whole_catch():
-    stock = population(range(12), range(8), mean=400, first_mean=120, **calibration.GROWTH)
-    caught = 3000 * np.exp(-0.5 * stock["age"])
-    shifts = []
-    for seed in range(20):  # the same seed catches the same fish
-        whole = simulate_survey(stock, caught, seed=seed)
-        aged = simulate_survey(stock, caught, otoliths_per_class=10, class_width=10, seed=seed)
-        aged["sample_weight"] = aged["catch_weight"]
-        means = [vbg.fit_state_space(fish).params["level"] for fish in (whole, aged)]
-        shifts.append(means[1] - means[0])
-    assert abs(np.mean(shifts)) < 2.5  # mm; each cell's own effective number would give over 4
+def test_catch_weights_give_the_asymptote_that_they_give_the_constant_model():
+    rng = np.random.default_rng(0)
+    gaps = []
+    for _ in range(20):
+        fish, _ = calibration.survey(rng, years=12, **calibration.QUOTA)
+        fish["sample_weight"] = fish["catch_weight"]
+        level = vbg.fit_state_space(fish).params["level"]
+        gaps.append(level - vbg.fit_cohorts(fish, "constant").params["mean"])
+    assert abs(np.mean(gaps)) < 2  # mm; each cell's own effective number would give about 4
 
 
 def test_equal_weights_and_means_alone_are_fitted(wandering):

@@ -37,8 +37,8 @@ def sampling_notes(
         message = (
             "The means lie far nearer the curve than their standard errors allow, as they do when "
             "the same fish are measured at every age. An average of different curves has another "
-            "exponent than any of them, so fit each fish by itself. Report the mean of their "
-            "exponents, and its standard error."
+            "exponent than any of them, so fit each fish by itself. Report the median of their "
+            "exponents, with the interval of a sign test. Their mean is biased."
         )
         notes.append(Note("repeated_fish", message))
     if _residuals_run(observed - fitted, unit):

@@ -33,7 +33,8 @@ class CurveFit(ModelFit):
     """The result of `fit_curve`. It has all that a `Fit` has, and the following.
 
     `confint` takes ``"profile"`` (the default), ``"wald"``, ``"robust"`` or ``"bootstrap"``. Robust
-    intervals use the sandwich estimate, which holds even if the scatter is not as modelled. With
+    intervals use the sandwich estimate, which holds even if the scatter is not as modelled. For
+    independent, unweighted fish it allows for each one's leverage (the form called HC3). With
     `cluster` they are the default, and with survey weights ``"wald"`` is; in both cases `se` is a
     sandwich estimate, and there is no profile. Limits for `ts` run on past 0 or 1, so that they
     enclose the estimate. A Pauly fit's bootstrap limits have a last row for `t0prime`.

@@ -87,9 +87,8 @@ def without_profiles(found: Iterable[Note]) -> Iterator[Note]:
     """The same notes for a fit with weights or clusters, which has no profile interval to give."""
     where = "Only a fit without weights or clusters has profiles, and those may be too narrow."
     for note in found:
-        yield (
-            replace(note, message=f"{note.message} {where}") if "profile" in note.message else note
-        )
+        longer = replace(note, message=f"{note.message} {where}")
+        yield longer if "profile" in note.message else note
 
 
 def at_bounds(estimate: Estimate, ignore_running_off: Collection[str] = ()) -> Iterator[Note]:

@@ -121,12 +121,18 @@ def quota(rng):
     }
 
 
-def wild_fish(rng):
-    fish = survey(rng, years=10)[0].drop(columns="haul")
+def lengthen_one(fish):
+    """Make one old fish 24 SDs too long, and return its row."""
     old = fish.query("year == 5 and age == 7")["length"]
     fish.loc[old.index[0], "length"] += 24 * old.std()
+    return old.index[0]
+
+
+def wild_fish(rng):
+    fish = survey(rng, years=10)[0].drop(columns="haul")
+    row = lengthen_one(fish)
     fit = vbg.fit_cohorts(fish, "constant")
-    mended = vbg.fit_cohorts(fish.drop(old.index[0]), "constant")
+    mended = vbg.fit_cohorts(fish.drop(row), "constant")
     return {
         "default covers A": covered(fit.confint().loc["mean"], LEVEL),
         "default covers the variance": covered(fit.confint().loc["variance"], GROWTH["variance"]),
@@ -162,8 +168,7 @@ def state_space(rng, **design):
 def spoiled_state_space(rng, wild=False, **design):
     fish, A = survey(rng, years=12, **VARIED, **design)
     if wild:
-        old = fish.query("year == 5 and age == 7")["length"]
-        fish.loc[old.index[0], "length"] += 24 * old.std()
+        lengthen_one(fish)
     table = fish[["year", "age", "length"]]
     fit = vbg.fit_state_space(table)
     found = {"covers A": covered(fit.limitation, A), "noted": bool(codes(fit) & NEW_NOTES)}

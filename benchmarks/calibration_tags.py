@@ -83,8 +83,7 @@ def rows(runs: int = 400, cases: Sequence[str] = tuple(CASES)) -> list[dict[str,
         outcomes = []
         for _ in range(runs):
             fit = CASES[case](rng)
-            limits = profile(fit)
-            held = {name: limits.lower[name] <= TRUTH[name] <= limits.upper[name] for name in TRUTH}
+            held = dict(zip(TRUTH, covers(fit), strict=True))
             outcomes.append(held | {"noted": any(n.code in FALSE_ALARMS for n in fit.notes)})
         table.append({"case": case, "runs": runs, **pd.DataFrame(outcomes).mean()})
     return table

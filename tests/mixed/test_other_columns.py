@@ -54,6 +54,11 @@ def test_the_order_of_rows_and_odd_columns_change_nothing(sexes):
     assert "'sex'" in message
 
 
+def test_a_column_that_the_fit_itself_reads_is_no_group(sexes):
+    table = sexes.assign(class_width=np.where(sexes["sex"] == "M", 2, 1))
+    assert not pooled(table.drop(columns="sex"))
+
+
 def test_a_measure_of_each_fishs_size_is_no_group():
     table = study.labelled(np.random.default_rng(0), fish=200)
     at_four = table["length"].where(table["age"] == 4).groupby(table["unit"]).transform("max")

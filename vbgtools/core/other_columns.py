@@ -22,8 +22,8 @@ from vbgtools.core.notes import Note, listing
 from vbgtools.core.sample import Sample
 
 _MOST_SCREENED = 4000  # rows: a difference that so many cannot show would change no conclusion
-_MEASUREMENTS = {"age", "length", "mass", "count", "n", "sample_weight", "class_width"}
-_MEASUREMENTS |= {f"{moment}_{size}" for moment in ("mean", "sd") for size in ("length", "mass")}
+MEASUREMENTS = {"age", "length", "mass", "count", "n", "sample_weight", "class_width"}
+MEASUREMENTS |= {f"{moment}_{size}" for moment in ("mean", "sd") for size in ("length", "mass")}
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def column_notes(
     data: pd.DataFrame, kept: Index | None, sample: Sample, by: Collection[str]
 ) -> Iterator[Note]:
     """Notes on the columns of `data` that the fit does not use. It used the rows in `kept`."""
-    used = {*_MEASUREMENTS, *by}
+    used = {*MEASUREMENTS, *by}
     others = [(name, values) for name, values in data.items() if name not in used]
     fish = _screened(sample, by) if others else None
     if fish is None:

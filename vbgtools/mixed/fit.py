@@ -10,6 +10,7 @@ import pandas as pd
 from vbgtools.core.arrays import Array, Index
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, listing
+from vbgtools.core.other_columns import MEASUREMENTS
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
 from vbgtools.core.screening import check_fit_table
@@ -99,7 +100,7 @@ def fit_mixed(
     )
     notes = diagnose(fit, sample, keys, accurate)
     if not any(note.serious for note in notes):
-        others = data.drop(columns=[*names, *_MEASURED], errors="ignore")
+        others = data.drop(columns=[*names, *MEASUREMENTS], errors="ignore")
         others = others if sample.kept is None else others.iloc[sample.kept]
         cell, _ = sample.cell_index(keys)
         notes += unit_notes(others, unit[cell], _varying_effects(fit))

@@ -101,10 +101,11 @@ def fit_tags(
     notes += diagnosis.of_table(rows)
     notes += column_notes(tags, checked, residuals["z"])
     on_fit = diagnosis.of_fit(estimate, rows, residuals)
-    notes += on_fit if checked.cluster is None else without_profiles(on_fit)
     if checked.cluster is not None:
         estimate = _with_clusters(estimate, checked.cluster)
-        notes = [note for note in notes if note.code != "unequal_scatter"]  # a sandwich mends that
+        # The sandwich mends unequal scatter.
+        on_fit = without_profiles(note for note in on_fit if note.code != "unequal_scatter")
+    notes += on_fit
     in_order = observed[np.lexsort(observed.T)]
     return TagFit(
         model=model,

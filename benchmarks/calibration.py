@@ -53,7 +53,7 @@ def of_cohorts():
 def of_tags():
     yield pd.DataFrame(tags.rows(300))
     for case in tags.SPOILED:
-        yield coverages(case, *tags.spoiled(case, 500))
+        yield coverages(case, *tags.spoiled(case, 100 if "100,000" in case else 500))
     yield tags.uneven_fabens(500)
 
 

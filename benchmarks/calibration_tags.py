@@ -161,6 +161,7 @@ SPOILED = {
     "clean, 30 fish": (partial(labelled, n=30), None),
     "clean, 150 fish": (labelled, None),
     "clean, 5,000 fish": (partial(labelled, n=5000), None),
+    "clean, 100,000 fish": (partial(labelled, n=100_000), None),
     "one fish 40 cm too long": (wild, lambda tags: vbg.fit_tags(tags.drop(0))),
     "50 fish, each recaught four times": (recaught, by("tag")),
     "the same, each row from the last recapture": (chained, from_release),

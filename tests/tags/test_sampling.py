@@ -50,6 +50,11 @@ def test_the_trout_of_the_two_sections_differ_and_neither_needs_parting_again():
     assert (yearly["CC"] > yearly["OG"]).tolist() == [True] * 11  # as chapter 17 says
 
 
+def test_a_growth_rate_with_a_long_tail_is_no_group_among_100_000_fish():
+    tags = simulated.labelled(np.random.default_rng(0), 100_000)
+    assert not faults(tags.drop(columns="site"))
+
+
 def test_a_clustered_fit_does_not_simply_ask_for_a_profile_that_it_lacks():
     trout = vbg.datasets.load("cutthroat_tags").query("section == 'OG'")
     (note,) = vbg.fit_tags(trout, cluster="fish").notes

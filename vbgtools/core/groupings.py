@@ -119,7 +119,10 @@ def rank_correlation(grouping: Grouping, measure: Array) -> float:
     if values.dtype.kind not in "iuf":
         return 0.0
     known = grouping.group >= 0
-    rank = np.argsort(np.argsort(values))[grouping.group[known]]
+    # Rank the rows and not the distinct values, of which a long tail would supply most.
+    position = np.argsort(np.argsort(values))[grouping.group[known]]
+    rows = np.bincount(position)
+    rank = (rows.cumsum() - rows / 2)[position]
     rank = rank - rank.mean()
     centred = measure[known] - measure[known].mean()
     scale = np.sqrt((rank @ rank) * (centred @ centred))

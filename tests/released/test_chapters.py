@@ -1,4 +1,4 @@
-"""The chapters of the first release are programs written against it, so they must still run."""
+"""The chapters of each release are programs written against it, so they must still run."""
 
 import os
 import subprocess
@@ -10,10 +10,16 @@ from vbgtools.teaching.chapters import read_notebook
 
 pytestmark = pytest.mark.slow
 
+CHAPTERS = {"8e8dc2e": range(1, 16), "bd9b189": range(22)}
 
-@pytest.mark.parametrize("number", range(1, 16))
-def test_a_released_chapter_runs_and_its_own_assertions_and_checks_hold(release, number, tmp_path):
-    (path,) = release.glob(f"book/*/{number:02}-*.ipynb")
+
+@pytest.mark.parametrize(
+    ("commit", "number"), [(commit, number) for commit in CHAPTERS for number in CHAPTERS[commit]]
+)
+def test_a_released_chapter_runs_and_its_own_assertions_and_checks_hold(
+    release, commit, number, tmp_path
+):
+    (path,) = release(commit).glob(f"book/*/{number:02}-*.ipynb")
     cells = read_notebook(path)["cells"]
     script = tmp_path / "chapter.py"
     code = [cell["source"] for cell in cells if cell["cell_type"] == "code"]

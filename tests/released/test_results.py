@@ -1,12 +1,12 @@
-"""Whatever a result of the first release held, today's holds under the same name."""
+"""Whatever a result of any release held, today's holds under the same name."""
 
 import json
-import subprocess
-import sys
+import shlex
 
 import pytest
 
 import vbgtools as vbg
+from vbgtools import cli
 
 TABLES = """
 load = vbg.datasets.load
@@ -17,7 +17,7 @@ weighted = survey.assign(sample_weight=survey["length"] / 100)
 trout = load("exponent_series").query("no == 10")[["age", "mass"]]
 """
 CURVES = ("von_bertalanffy", "somers", "pauly", "gompertz", "logistic", "richards")
-CALLS = [
+FIRST_CALLS = [
     *(f"fit_curve(bonito, {model!r})" for model in CURVES),
     "fit_curve(site)",
     "fit_curve(site, 'somers', bounds={'C': (0, 1)})",
@@ -34,21 +34,51 @@ CALLS = [
     "fit_exponent(trout)",
     "fit_exponent(bonito)",
 ]
-
-
-@pytest.fixture(scope="module")
-def stored(release):
-    fits = ", ".join(f"vbg.{call}.to_dict()" for call in CALLS)
-    script = f"import json, vbgtools as vbg\n{TABLES}\nprint(vbg.__file__, json.dumps([{fits}]))"
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=release, text=True)
-    library, results = printed.split("__init__.py ")
-    assert library.startswith(str(release)), "the release must run on its own library"
-    return dict(zip(CALLS, json.loads(results), strict=True))
+LATER_CALLS = [
+    *(f"fit_curve(load('croaker'), {model!r})" for model in ("schnute", "lester")),
+    *(f"fit_curve(load('croaker'), errors={errors!r})" for errors in ("cv", "linear")),
+    "fit_curve(load('croaker').query('length > 260'), min_length=260)",
+    "fit_curve(site, fixed={'L0': 7})",
+    "fit_curve(load('peacock_grouper'), cluster='fish')",
+    "fit_cohorts(plaice, lasting=True)",
+    "fit_state_space(plaice)",
+    "fit_state_space(plaice, load('north_sea_covariates').iloc[:, :2].ffill(), walk=False)",
+    "fit_levy(load('peacock_grouper'), 'time_change', 'quasi', cluster='fish')",
+    "fit_exponent(trout, errors='lognormal')",
+    "fit_exponent(bonito, age_width=0.25)",
+    *(f"fit_tags(load('opakapaka_tags'), {model!r})" for model in ("francis", "fabens")),
+    "fit_tags(load('opakapaka_tags'), 'random_linf')",
+    "fit_tags(load('opakapaka_tags'), 'random_linf', otoliths=load('opakapaka_otoliths'))",
+    "fit_tags(load('opakapaka_tags'), terms=('nu', 'bias', 'outliers'))",
+    "fit_tags(load('cutthroat_tags'), reference_lengths=(80, 120))",
+    "fit_mixed(load('peacock_grouper'), 'fish')",
+    "fit_mixed(load('peacock_grouper'), 'fish', ('Linf', 'K'), correlated=True)",
+]
+CALLS = {"8e8dc2e": FIRST_CALLS, "bd9b189": FIRST_CALLS + LATER_CALLS}
+COMMANDS = [
+    "fit data/croaker.csv --by sex --derived --age-at 300 --interval profile",
+    "fit data/bonito.csv --model somers --bounds C=0,1 --where age<4 --interval wald",
+    "cohorts data/plaice.csv --where year>=2012 --limitation constant",
+    "forecast data/plaice.csv --where year>=2012 --years 2",
+    "levy data/herring.csv --model time_change",
+    "exponent data/bonito.csv --power 2.9",
+    "tags data/opakapaka_tags.csv --terms nu,bias --interval wald",
+    "mixed data/peacock_grouper.csv --by fish --random Linf,K",
+]
+RUN_COMMANDS = f"""
+import contextlib, io, json, shlex
+from vbgtools import cli
+answer = {{}}
+for line in {COMMANDS}:
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        cli.main([*shlex.split(line), "--json"])
+    answer[line] = json.loads(out.getvalue())
+"""
 
 
 def assert_holds(now, then, path):
     if isinstance(then, dict):
-        for key, value in then.items():
+        for key, value in without_changed_notes(now, then, path).items():
             assert_holds(now[key], value, f"{path}/{key}")
     elif isinstance(then, list):
         for position, pair in enumerate(zip(now, then, strict=True)):
@@ -59,18 +89,36 @@ def assert_holds(now, then, path):
         assert now == then, path
 
 
+def without_changed_notes(now, then, path):
+    """Notes may be reworded, added or made serious, and the verdict then follows them."""
+    if "notes" not in then:
+        return then
+    old = {(note["code"], note["serious"]) for note in then["notes"]}
+    new = {(note["code"], note["serious"]) for note in now["notes"]}
+    assert all((code, serious) in new or (code, True) in new for code, serious in old), path
+    changed = {"notes"} if old == new else {"notes", "verdict"}
+    return {key: value for key, value in then.items() if key not in changed}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("call", CALLS)
-def test_a_result_holds_all_that_it_did(stored, call):
+@pytest.mark.parametrize(
+    ("commit", "call"), [(commit, call) for commit in CALLS for call in CALLS[commit]]
+)
+def test_a_result_holds_all_that_it_did(answer_of, commit, call):
+    fits = ", ".join(f"{one!r}: vbg.{one}.to_dict()" for one in CALLS[commit])
+    then = answer_of(commit, f"import vbgtools as vbg\n{TABLES}\nanswer = {{{fits}}}")[call]
     tables = {"vbg": vbg}
     exec(TABLES, tables)
-    now, then = eval(f"vbg.{call}", tables).to_dict(), dict(stored[call])
+    now = eval(f"vbg.{call}", tables).to_dict()
 
-    # Notes may be reworded, and new kinds added, which the verdict then names.
-    old_notes = {(note["code"], note["serious"]) for note in then.pop("notes")}
-    new_notes = {(note["code"], note["serious"]) for note in now["notes"]}
-    assert old_notes <= new_notes
-    if old_notes != new_notes:
-        del then["verdict"]
     assert_holds(now, then, call)
     assert (now["loglik"] or 0) == pytest.approx(then["loglik"] or 0, abs=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_command_prints_all_that_it_did(release, answer_of, line, monkeypatch, capsys):
+    then = answer_of("bd9b189", RUN_COMMANDS)[line]
+    monkeypatch.chdir(release("bd9b189"))
+    assert cli.main([*shlex.split(line), "--json"]) == 0
+    assert_holds(json.loads(capsys.readouterr().out), then, line)

@@ -7,6 +7,6 @@ has ``--where``, ``--by``, intervals, JSON, CSV, a plot and a report. Each metho
 class is one step that it may replace, such as how the file is read or what is drawn.
 """
 
-from vbgtools.cli.commands import main
+from vbgtools.cli.process import main
 
 __all__ = ["main"]

@@ -55,7 +55,7 @@ def analyse(command: FittingCommand, options: Options) -> Analysis:
         whole, notes = _read(command, options)
     data = whole
     for condition in options.where:
-        data = selection.keep_where(data, condition, notes)
+        data = selection.keep_where(data, condition, notes, vars(options).get("date_order"))
     options.by = selection.columns_for("--by", options.by, data)
     by = options.by if command.splits_by else []
     with errors_as_flags(options, data):

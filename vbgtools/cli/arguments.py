@@ -99,6 +99,13 @@ def named_range(text: str) -> tuple[str, tuple[float, ...]]:
     return name, two_numbers(values)
 
 
+def name_and_text(text: str) -> tuple[str, str]:
+    """Read ``length=FL``, or ``count=`` for "there is none"."""
+    name, equals, value = text.partition("=")
+    _expect(name and equals, "a name, '=' and a heading", text)
+    return name.strip(), value
+
+
 def _name_and_value(text: str) -> tuple[str, str]:
     name, _, value = text.partition("=")
     _expect(name and value, "a name, '=' and a value", text)

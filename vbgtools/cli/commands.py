@@ -3,7 +3,7 @@
 import io
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,9 +27,8 @@ from vbgtools.core.notes import DataError, DataWarning
 FITTING = [Curve(), Cohorts(), Forecast(), Levy(), Exponent(), Tags(), Mixed()]
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command. Unusable input gives one message and the exit status 2."""
-    typed = list(sys.argv[1:] if arguments is None else arguments)
+def run(typed: list[str]) -> int:
+    """Run the command that was typed, and return the exit status."""
     options = parser().parse_args(typed, Options(typed=typed))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a heading's letters
@@ -41,13 +40,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(action="always", category=DataWarning):
             warnings.showwarning = show_warning
             options.run(options)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        return 0
+        print(end="", flush=True)  # a full disk must not pass for success
+    except BrokenPipeError:
+        raise
     except (DataError, OSError, MemoryError) as error:
         tell(str(error) or "There is not enough memory. Keep only the rows that you need.")
         return 2
-    except KeyboardInterrupt:
-        return 130
     return 0
 
 
@@ -104,7 +102,7 @@ def _fit(command: FittingCommand, options: Options) -> None:
         options.seed = 1  # the report's command must give the same numbers again
     analysis = analyse(command, options)
     if options.plot:
-        output.draw(analysis, analysis.results).savefig(options.plot, dpi=150)
+        output.write_plot(analysis, options.plot)
     if options.csv:
         output.write_csv(analysis, options.csv)
     if options.report:

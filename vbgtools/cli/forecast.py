@@ -66,8 +66,9 @@ class Forecast(FittingCommand):
         causes = ["a random walk"] if settings["walk"] else []
         if settings["covariates"] is not None:
             causes.append(f"linear effects of {listing(settings['covariates'], 20)}")
+        fitted = "The cube roots of mean masses" if fit._size == "mass" else "Mean sizes"
         return (
-            "Mean sizes at age were fitted by maximum likelihood, with a Kalman filter, to a "
+            f"{fitted} at age were fitted by maximum likelihood, with a Kalman filter, to a "
             "state-space form of the cohort model of Croll and van Kooten (2022). Each survey and "
             "each year and age had a random offset. The asymptote was "
             f"{' plus '.join(['a constant', *causes])}."

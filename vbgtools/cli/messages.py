@@ -6,7 +6,7 @@ import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pandas as pd
 
@@ -46,7 +46,8 @@ class UsageError(DataError):
 
 def tell(message: object) -> None:
     """Say something that is no part of the result."""
-    print(message, file=sys.stderr)
+    with suppress(BrokenPipeError):  # the result may still have a reader
+        print(message, file=sys.stderr)
 
 
 def quoted(word: object) -> str:

@@ -1,5 +1,6 @@
 """Showing an analysis as text, JSON, a CSV table or a picture."""
 
+import io
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from vbgtools.cli.arguments import Options
 from vbgtools.cli.messages import UsageError
 from vbgtools.core import display
 from vbgtools.core.notes import codes_of
+from vbgtools.io.saving import save_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +41,8 @@ def check_destinations(options: Options) -> None:
             raise UsageError(f"--{name} {path} would overwrite your data. Give another name.")
         if path.suffix.lower() not in endings:
             raise UsageError(f"--{name} {path} must end in one of {', '.join(endings)}.")
+        if path.is_dir():
+            raise UsageError(f"--{name} {path} is a folder. Give the name of a file.")
         if not path.parent.is_dir():
             raise UsageError(f"--{name} {path} is in a folder that does not exist.")
 
@@ -94,7 +98,15 @@ def write_csv(analysis: Analysis, path: Path) -> None:
     table = table.map(_never_a_formula).rename(columns=_never_a_formula)
     text = table.to_csv(index=False)
     # Excel needs the byte-order mark to read accents, but it can trouble other programs.
-    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    save_bytes(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def write_plot(analysis: Analysis, path: Path) -> None:
+    """Draw every group, in the format that the file's name asks for."""
+    picture = io.BytesIO()
+    figure = draw(analysis, analysis.results)
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    save_bytes(path, picture.getvalue())
 
 
 def draw(analysis: Analysis, results: list[Result]) -> "Figure":

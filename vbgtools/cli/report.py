@@ -16,6 +16,7 @@ from vbgtools.cli.analysis import Analysis, Result
 from vbgtools.cli.messages import quoted
 from vbgtools.core import display
 from vbgtools.core.notes import DataError, Note, listing
+from vbgtools.io.saving import save_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +48,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
     template = Path(__file__).with_name("report.html").read_text("utf-8")
     head, tail = template.split("{body}")
     page = head.replace("{title}", title) + "\n".join(parts) + tail
-    path.write_text(page, "utf-8", errors="replace")
+    save_bytes(path, page.encode(errors="replace"))
 
 
 def _verdict(result: Result) -> str:

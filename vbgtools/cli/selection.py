@@ -6,12 +6,17 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vbgtools.cli.arguments import names
 from vbgtools.cli.messages import UsageError, quoted, tell
-from vbgtools.cli.reading import column_for, find_column
+from vbgtools.cli.reading import column_for, find_column, headings
 from vbgtools.core.notes import Note, listing, naming
+from vbgtools.core.tables import grouped_by
+from vbgtools.io import dates
+from vbgtools.io.headings import AGE_UNITS
+from vbgtools.io.values import CALENDAR
 
 _MOST_GROUPS = 60
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -43,14 +48,18 @@ class Group:
         return ", ".join(pairs)
 
 
-def keep_where(data: pd.DataFrame, condition: str, notes: list[Note]) -> pd.DataFrame:
+def keep_where(
+    data: pd.DataFrame, condition: str, notes: list[Note], date_order: str | None = None
+) -> pd.DataFrame:
     """Keep the rows that meet one condition. Add to `notes` those that it could not judge."""
     name, relation, value = _parse_condition(condition, data)
     column = data[column_for("--where", name, data)]
-    if relation in _ORDERINGS:
-        keep = _is_ordered(column, relation, value)
+    if re.fullmatch(_ISO_DATE, value) and (relation in _ORDERINGS or column.dtype.kind == "f"):
+        keep = _compared(_as_dates(column, value, date_order), relation, _as_year(value))
+    elif relation in _ORDERINGS:
+        keep = _is_ordered(_in_files_unit(column, name, data), relation, value)
     else:
-        keep = _is_among(column, value, must_occur=relation == "=")
+        keep = _is_among(_in_files_unit(column, name, data), value, must_occur=relation == "=")
     if relation == "!=":
         keep = ~keep
     else:
@@ -76,7 +85,7 @@ def split(data: pd.DataFrame, by: list[str], notes: list[Note]) -> list[Group]:
     for column in by:
         _note_blanks(data[column], notes)
         data = data.dropna(subset=column)
-    grouped = data.groupby(by, observed=True)
+    grouped = grouped_by(data, by)
     if not 0 < grouped.ngroups <= _MOST_GROUPS:
         count = f"{grouped.ngroups:,} groups"
         raise UsageError(f"--by {listing(by)} makes {count}. It takes 1 to {_MOST_GROUPS}.")
@@ -146,21 +155,64 @@ def _is_among(column: pd.Series, text: str, must_occur: bool) -> pd.Series:
     return column.isin([present[value] for value in wanted if value in present])
 
 
+def _in_files_unit(column: pd.Series, name: str, data: pd.DataFrame) -> pd.Series:
+    """Undo a conversion to years, if the condition names the file's own heading."""
+    unit = data.attrs.get("units_in_file", {}).get(column.name, "years")
+    heading = headings(data).get(str(column.name), "")
+    if unit == "years" or name.strip().casefold() != heading.casefold():
+        return column
+    return (column * AGE_UNITS[unit]).round(9)
+
+
 def _is_ordered(column: pd.Series, relation: str, text: str) -> pd.Series:
-    values: pd.Series
-    if re.fullmatch(_ISO_DATE, text):  # such dates sort as text does
-        limit: str | float = text
-        values = column.astype("string").str.extract(f"^({_ISO_DATE})", expand=False)
-    elif re.fullmatch(r"[-+]?\d*\.?\d+", text):
-        limit = float(text)
-        values = pd.to_numeric(column, errors="coerce")
-    else:
+    if not re.fullmatch(r"[-+]?\d*\.?\d+", text):
         raise UsageError(f"{relation} needs a number such as 2.5, or a date such as 2024-03-31.")
-    unreadable = column[values.isna()].dropna()
+    values = pd.to_numeric(column, errors="coerce")
+    _require_comparable(column, values.isna(), text)
+    return _compared(values, relation, float(text))
+
+
+def _compared(values: pd.Series, relation: str, limit: float) -> pd.Series:
+    compare = _ORDERINGS.get(relation, operator.eq)
+    return pd.Series(compare(values, limit)).fillna(False).astype(bool)
+
+
+def _as_year(text: str) -> float:
+    year = dates.as_year(text, "ymd")
+    if np.isnan(year):
+        raise UsageError(f"--where was given {text}, which is no date. Write it as 2024-03-31.")
+    return year
+
+
+def _as_dates(column: pd.Series, text: str, order: str | None) -> pd.Series:
+    """Give dates in years, as the reader of tags has already done for the columns that it uses."""
+    if column.name in ("time1", "time2"):
+        _require_comparable(column, ~column.between(*CALENDAR), text)
+        return column
+    if column.dtype.kind in "iuf" and column.max() <= CALENDAR[1]:
+        raise UsageError(
+            f"--where cannot compare {text} with the {column.name}, which holds no dates. If it "
+            "has years, compare it with a year."
+        )
+    orders = [order] if order else ["dmy", "mdy"]
+    distinct = column.dropna().unique()
+    readings = [column.map({cell: dates.as_year(cell, one) for cell in distinct}) for one in orders]
+    readings.sort(key=lambda years: years.isna().sum())
+    best, other = readings[0], readings[-1]
+    _require_comparable(column, best.isna(), text)
+    if best.count() == other.count() and not best.equals(other):
+        raise UsageError(
+            f"--where cannot tell whether the day or the month comes first in {column.name}. "
+            "Write its dates as 2024-03-31."
+        )
+    return best
+
+
+def _require_comparable(column: pd.Series, failed: pd.Series, text: str) -> None:
+    unreadable = column[failed].dropna()
     if len(unreadable):
         found = f"{unreadable.iloc[0]} in row {unreadable.index[0]}"
         raise UsageError(f"--where cannot compare {text} with the {column.name} {found}.")
-    return pd.Series(_ORDERINGS[relation](values, limit)).fillna(False).astype(bool)
 
 
 def _note_blanks(column: pd.Series, notes: list[Note]) -> None:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-import vbgtools as vbg
+from vbgtools.cli import otoliths
 from vbgtools.cli.arguments import AddArgument, Options, Parser, names, two_numbers
 from vbgtools.cli.base import FittingCommand, Settings
 from vbgtools.cli.messages import UsageError
 from vbgtools.cli.reading import given
-from vbgtools.core.notes import DataError, listing
+from vbgtools.core.notes import listing
 from vbgtools.io.dates import ORDERS
 from vbgtools.io.headings import AGE_UNITS
 from vbgtools.io.tags import read_tags
@@ -22,6 +22,9 @@ _COLUMNS = {
     "time1": "date or time of release",
     "time2": "date or time of recapture",
     "dt": "time at liberty, in place of the two dates",
+    "fish": "fish's label, if each capture has a row",
+    "date": "date, if each capture has a row",
+    "length": "length, if each capture has a row",
 }
 _MODELS = {
     "francis": "The model of Francis (1988) was fitted to the growth increments",
@@ -63,6 +66,7 @@ class Tags(FittingCommand):
         add("--time-unit", choices=AGE_UNITS, help="that of times which are plain numbers")
         add("--sheet", metavar="NAME", help="the sheet, zip member or R object")
         add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',': settles 1,234")
+        otoliths.add_arguments(add)
 
     def read(self, options: Options) -> pd.DataFrame:
         if len(options.files) > 1:
@@ -72,7 +76,7 @@ class Tags(FittingCommand):
         keywords = (*_COLUMNS, "date_order", "time_unit", "sheet", "decimal")
         tags = read_tags(options.files[0], **given(options, keywords))
         # Read here, so that any warning about them becomes a note on the fit.
-        options.aged_fish = options.otoliths and _read_otoliths(options)
+        options.aged_fish = otoliths.read(options)
         return tags
 
     def settings(self, data: pd.DataFrame, options: Options) -> Settings:
@@ -92,11 +96,3 @@ class Tags(FittingCommand):
 
 def _terms(text: str) -> list[str]:
     return [] if text.strip().lower() in ("", "none") else names(text)
-
-
-def _read_otoliths(options: Options) -> pd.DataFrame:
-    try:
-        return vbg.read(options.otoliths, decimal=options.decimal)
-    except DataError as error:
-        mend = "No flag names the columns of --otoliths: head them 'age' (in years) and 'length'."
-        raise UsageError(f"{error} {mend}") from None

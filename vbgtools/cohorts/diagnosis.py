@@ -13,6 +13,7 @@ from vbgtools.cohorts.uncertainty import Estimates
 from vbgtools.core.arrays import Array, Index, Mask
 from vbgtools.core.notes import Note, listing, naming
 from vbgtools.core.sample import Sample
+from vbgtools.core.years import isolated_year
 from vbgtools.engine.residuals import outlier_note
 
 _MOST_SCREENED = 200_000  # among more rows than this, one slip cannot move the fit
@@ -25,11 +26,13 @@ _MASS = Note(
 )
 
 
-def sample_notes(sample: Sample, cells: pd.DataFrame) -> list[Note]:
+def sample_notes(sample: Sample, cells: pd.DataFrame, on_mass: Note = _MASS) -> list[Note]:
     """The notes that the fish earn before they are fitted."""
     notes = list(sample.notes)
+    harm = "That stretches the series over years with no fish, and can move a forecast's start."
+    notes += isolated_year(cells["year"].to_numpy(), cells["fish"].to_numpy(), harm)
     if sample.size == "mass":
-        notes.append(_MASS)
+        notes.append(on_mass)
     if not sample.is_summary and len(sample.rows) <= _MOST_SCREENED:
         notes += outlier_note(sample, _wild_fish(sample, cells["year"].nunique()))
     return notes

@@ -16,7 +16,7 @@ def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
     >>> check_choice("errors", "normal", ["normal", "lognormal"])
     """
     if not isinstance(value, Hashable) or value not in choices:
-        options = ", ".join(map(repr, choices))
+        options = ", ".join(repr(choice) for choice in choices if choice is not None)
         raise DataError(f"{name}={value!r} is not available here. Choose from {options}.")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from pandas.api.extensions import ExtensionArray
 from scipy import special
 
 from vbgtools.core.arrays import Array, Index
@@ -15,7 +15,7 @@ _SIGNIFICANT = 0.015  # shared among the columns
 _FEW_CLUSTERS = 15  # so few do harm well before they are plain to see, and get a laxer test
 _SIGNIFICANT_FOR_FEW_CLUSTERS = 0.025
 _PLAIN_SHARE = 0.1  # of the scatter, that groups must explain
-_MATERIAL_DESIGN_EFFECT = 1.3  # a 95% interval then covers 91%
+MATERIAL_DESIGN_EFFECT = 1.3  # a 95% interval then covers 91%
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,10 @@ class Grouping:
         )
 
 
-def analyse(name: object, values: object, fish: Screened) -> Grouping | None:
+def analyse(name: object, values: ExtensionArray, fish: Screened) -> Grouping | None:
     """Analyse one column; None if it makes no groups."""
     try:
-        group, labels = pd.factorize(values)  # type: ignore[call-overload]
+        group, labels = values.factorize()
     except TypeError:  # its cells hold lists, say
         return None
     slot = group + 1  # empty cells go to slot zero, which is then left out
@@ -98,7 +98,7 @@ def clusters_and_stocks(groupings: list[Grouping]) -> tuple[Grouping | None, lis
     """The column of many groups that matters most, if any does; and those of a few that differ."""
     many = [one for one in groupings if one.has_many]
     unlike = [one for one in many if one.is_significant(len(many))]
-    clusters = [one for one in unlike if one.design_effect > _MATERIAL_DESIGN_EFFECT]
+    clusters = [one for one in unlike if one.design_effect > MATERIAL_DESIGN_EFFECT]
     design_effect = max([1.0] + [one.design_effect for one in clusters])
     few = [one for one in groupings if not one.has_many and one.explained > _PLAIN_SHARE]
     stocks = [one for one in few if one.is_significant(len(groupings), design_effect)]

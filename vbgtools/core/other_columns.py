@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from vbgtools.core.arrays import Array, Index
 from vbgtools.core.groupings import (
+    MATERIAL_DESIGN_EFFECT,
     Grouping,
     Screened,
     analyse,
@@ -22,6 +24,7 @@ from vbgtools.core.notes import Note, listing
 from vbgtools.core.sample import Sample
 
 _MOST_SCREENED = 4000  # rows: a difference that so many cannot show would change no conclusion
+_FEWEST_IN_A_BATCH = 5  # fish, that were measured in inches
 MEASUREMENTS = {"age", "length", "mass", "count", "n", "sample_weight", "class_width"}
 MEASUREMENTS |= {f"{moment}_{size}" for moment in ("mean", "sd") for size in ("length", "mass")}
 
@@ -47,13 +50,17 @@ def column_notes(
         return
     rows = fish.rows if kept is None else kept[fish.rows]
     columns = (analyse(name, values.array[rows], fish) for name, values in others)
-    groupings = [one for one in columns if one and not _measures_size(one, fish)]
+    found = [one for one in columns if one]
+    copies = [one for one in found if _repeats_one_record(one, fish, sample)]
+    groupings = [one for one in found if not _measures_size(one, fish)]
     for grouping in groupings:
         if not grouping.has_many and (note := _mixed_units(grouping, fish, sample.size)):
             yield note
             return
     clusters, stocks = clusters_and_stocks(groupings)
-    if clusters and not sample.is_clustered:
+    if copies and not sample.is_clustered:
+        yield _copies_note(copies, sample.size)
+    elif clusters and not sample.is_clustered:
         yield _mixed_units(clusters, fish, sample.size) or _cluster_note(clusters, fish, sample)
     yield from map(_pooled_note, stocks)
 
@@ -104,14 +111,14 @@ def _screened(sample: Sample, by: Collection[str]) -> _Fish | None:
     return _Fish(n.sum() / total, n, z, squares / variance, df, rows, size, age_class, pooled)
 
 
-def _age_classes(age: Array, fish: float, keys: list[object]) -> Index:
+def _age_classes(age: Array, fish: float, keys: list[ExtensionArray]) -> Index:
     """Number the classes of fish that should be alike: one age, or a few, within one group."""
     age_class, ages = pd.factorize(age, sort=True)
     if len(ages) > fish / 4:
         classes = int(np.clip(fish // 10, 1, 50))
         age_class = age_class * classes // len(ages)
     for key in keys:
-        codes, values = pd.factorize(key)  # type: ignore[call-overload]
+        codes, values = key.factorize()
         age_class = age_class * len(values) + codes
     return np.unique(age_class, return_inverse=True)[1] if keys else age_class
 
@@ -129,6 +136,30 @@ def _measures_size(grouping: Grouping, fish: _Fish) -> bool:
         return True
     explained = 1 - within / (size.var() * len(size) or 1)  # no squared correlation can exceed it
     return bool(explained > 0.7**2 and rank_correlation(grouping, fish.size) > 0.7)
+
+
+def _repeats_one_record(grouping: Grouping, fish: _Fish, sample: Sample) -> bool:
+    """Whether a column labels fish whose rows all have the same age and size."""
+    if not grouping.has_many or grouping.explained < 0.9 or "count" in sample.rows:
+        return False
+    if grouping.design_effect < MATERIAL_DESIGN_EFFECT:
+        return False
+    known = grouping.group >= 0
+    records = pd.DataFrame({"age": sample.ages[fish.rows], "size": fish.size, "of": grouping.group})
+    kinds = len(records[known].drop_duplicates())
+    is_one_each = kinds - len(grouping.labels) <= 0.02 * (known.sum() - len(grouping.labels))
+    # A weight that was computed from the length is no label.
+    return bool(is_one_each and abs(rank_correlation(grouping, fish.size)) < 0.7)
+
+
+def _copies_note(copies: list[Grouping], size: str) -> Note:
+    label = min(copies, key=lambda one: np.asarray(one.labels).dtype.kind == "f")
+    message = (
+        f"Rows with the same {label.name!r} repeat one age and one {size}, so each fish counts "
+        f"several times. Keep one row of each fish. If another pair of columns has its {size} at "
+        "each earlier age, fit those."
+    )
+    return Note("repeated_fish", message)
 
 
 def _mixed_units(grouping: Grouping, fish: _Fish, size: str) -> Note | None:
@@ -151,7 +182,11 @@ def _mixed_units(grouping: Grouping, fish: _Fish, size: str) -> Note | None:
     gap = np.diff(ranked).argmax()
     larger = by_group > ranked[gap]
     ratio = np.exp(by_group[larger].mean() - by_group[~larger].mean())
-    in_inches = size == "length" and abs(ratio / 2.54 - 1) < 0.06
+    # One or two stunted fish, or the tail of many groups, can be that much shorter by nature.
+    stands_apart = ranked[gap + 1] - ranked[gap] > np.log(ratio) / 2
+    fewest = min(fish.n[known][side[group]].sum() for side in (larger, ~larger))
+    is_batch = stands_apart and fewest >= _FEWEST_IN_A_BATCH
+    in_inches = size == "length" and abs(ratio / 2.54 - 1) < 0.06 and is_batch
     if not in_inches and ratio < (7 if size == "length" else 500):
         return None
     labels = listing(repr(str(label)) for label in np.asarray(grouping.labels)[larger])

@@ -256,8 +256,13 @@ class Fit(ABC):
         methods = list(self._interval_methods())
         if method is not None and not (isinstance(method, str) and method in methods):
             options = listing(map(repr, methods))
-            raise DataError(f"This fit has no {method!r} intervals. Choose from {options}.")
+            why = self._why_no(str(method))
+            raise DataError(f"This fit has no {method!r} intervals. {why}Choose from {options}.")
         return method or methods[0]
+
+    def _why_no(self, method: str) -> str:
+        """A sentence, ending in a space, on why a usual kind of interval is missing here."""
+        return ""
 
     def _with_limits(
         self, quantities: Named, method: str | None, request: IntervalRequest

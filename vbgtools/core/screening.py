@@ -11,7 +11,7 @@ from vbgtools.core.notes import Note, naming
 from vbgtools.core.other_columns import column_notes
 from vbgtools.core.sample import Sample
 from vbgtools.core.stratification import length_stratified
-from vbgtools.core.tables import Columns, check_table
+from vbgtools.core.tables import Columns, check_table, grouped_by
 
 _MOST_SCREENED = 10_000  # rows, for the checks that sort them; it must fit in an int16
 _WEIGHTED = Note(
@@ -50,7 +50,7 @@ def _strata(data: pd.DataFrame, sample: Sample) -> Index:
     """Number the length classes from which fish were aged: those of one year and one weight."""
     kept = data if sample.kept is None else data.iloc[sample.kept]
     keys = [key for key in ("year", "sample_weight") if key in kept]
-    return np.asarray(kept.groupby(keys, dropna=False).ngroup())
+    return np.asarray(grouped_by(kept, keys, dropna=False).ngroup())
 
 
 def _unaged_fish(data: pd.DataFrame, sample: Sample) -> list[Note]:

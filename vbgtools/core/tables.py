@@ -1,6 +1,7 @@
 """Checking a fish table or a summary table, and saying which rows cannot be used."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,8 @@ def check_table(data: pd.DataFrame, by: Sequence[str] = (), cluster: Columns = N
     groups = {key: column_numbers(data, key) if key == "year" else data[key].array for key in by}
     if cluster is not None:
         columns["_cluster"], sources["_cluster"] = cluster_column(data, cluster)
-    rows = pd.DataFrame({**groups, **columns}, index=data.index, copy=False)
+    every = {**groups, **columns}
+    rows = pd.DataFrame(every, index=_unambiguous(data.index, every), copy=False)
     usable, notes = usable_rows(rows, sources)
     kept = np.flatnonzero(usable) if notes else None
     rows = rows[usable] if notes else rows
@@ -49,8 +51,19 @@ def cluster_column(data: pd.DataFrame, cluster: Columns) -> tuple[Array, str]:
     """Return a number for each row's cluster, NaN if it has none, and what to call the column."""
     keys = column_names("cluster", cluster)
     _require_columns(data, keys)
-    numbers = data.groupby(keys, observed=True).ngroup()
+    numbers = grouped_by(data, keys).ngroup()
     return np.asarray(numbers, float), " or ".join(map(str, keys))
+
+
+def grouped_by(data: pd.DataFrame, keys: Sequence[str], dropna: bool = True) -> Any:
+    """Group rows by columns, even if the index has the name of one of them."""
+    return data.groupby([data[key].array for key in keys], observed=True, dropna=dropna)
+
+
+def _unambiguous(index: "pd.Index[Any]", columns: Collection[str]) -> "pd.Index[Any]":
+    """The index without any name that a column has too, which pandas would refuse to group by."""
+    names = [None if name in columns else name for name in index.names]
+    return index if names == index.names else index.set_names(names)
 
 
 def numbered_clusters(numbers: "pd.Series[float]", cluster: Columns) -> Index:

@@ -113,13 +113,21 @@ def what_is_resampled(estimate: Estimate, sample: Sample) -> str:
     """What a bootstrap of this sample draws at random."""
     if sample.is_clustered:
         return "clusters"
-    counts = sample.counts
-    single_fish = not sample.is_summary and not (counts % 1).any()
+    if not can_resample(estimate, sample):
+        raise DataError("With limits on length, a bootstrap needs single fish. Use a profile.")
     if isinstance(estimate.model, TruncatedModel):
-        if not single_fish:
-            raise DataError("With limits on length, a bootstrap needs single fish. Use a profile.")
         return "fish"
-    return "residuals" if single_fish and counts.sum() <= _MOST_RESAMPLED else "normal errors"
+    few_enough = sample.counts.sum() <= _MOST_RESAMPLED
+    return "residuals" if _has_single_fish(sample) and few_enough else "normal errors"
+
+
+def can_resample(estimate: Estimate, sample: Sample) -> bool:
+    """Tell whether a bootstrap has anything to draw. Truncated errors are not normal."""
+    return not isinstance(estimate.model, TruncatedModel) or _has_single_fish(sample)
+
+
+def _has_single_fish(sample: Sample) -> bool:
+    return not sample.is_summary and not (sample.counts % 1).any()
 
 
 def refits(estimate: Estimate, sample: Sample, samples: int, seed: Seed) -> Solution:

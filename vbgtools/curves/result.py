@@ -283,12 +283,22 @@ class CurveFit(ModelFit):
         return at_birth
 
     def _methods(self) -> tuple[str, ...]:
-        # A method that cannot be used stays on the list, so that it can say why.
         if self._sample.is_clustered:
-            return "robust", "wald", "bootstrap", "profile"
+            return "robust", "wald", "bootstrap"
         if self._sample.is_weighted:
-            return "wald", "robust", "bootstrap", "profile"
+            return "wald", "robust"
+        if not resampling.can_resample(self._estimate, self._sample):
+            return "profile", "wald", "robust"
         return super()._methods()
+
+    def _why_no(self, method: str) -> str:
+        if method not in ("profile", "bootstrap"):
+            return ""
+        if self._sample.is_clustered:
+            return "They take the rows to be independent, which clusters are not. "
+        if self._sample.is_weighted:
+            return "They would take survey weights ('sample_weight') for counts of fish. "
+        return "With limits on length, a bootstrap needs single fish. "
 
     def _parameter_limits(self, method: str, request: IntervalRequest) -> pd.DataFrame:
         if method != "bootstrap":
@@ -305,13 +315,6 @@ class CurveFit(ModelFit):
     def _limits(
         self, quantities: Quantities, method: str, request: IntervalRequest, logged: Values = ()
     ) -> pd.DataFrame:
-        if method == "profile":
-            self._refuse_weights("A profile interval")
-        if method == "profile" and self._sample.is_clustered:
-            raise DataError(
-                "A profile interval takes the rows to be independent, which clusters are not. "
-                "Use confint('robust') or confint('bootstrap')."
-            )
         if method == "wald" and self._sample.is_clustered:
             method = "robust"
         return super()._limits(quantities, method, request, logged)

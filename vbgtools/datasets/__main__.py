@@ -6,6 +6,7 @@ from vbgtools.core.notes import DataError
 from vbgtools.datasets import add_my_pet
 from vbgtools.datasets.shipped import FOLDER
 from vbgtools.datasets.summaries import LINGCOD, make_tables
+from vbgtools.io.saving import save_bytes
 
 
 def main() -> int:
@@ -18,7 +19,8 @@ def main() -> int:
     tables["amp_exponents"] = add_my_pet.make_table()
     for name, table in tables.items():
         path = FOLDER / f"{name}.csv"
-        table.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
+        text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+        save_bytes(path, text.encode())
         print(f"{path}: {len(table):,} rows")
     if "lingcod" not in tables:
         print(f"lingcod.csv is left as it is, since VBGTOOLS_DATA has no {LINGCOD}.")

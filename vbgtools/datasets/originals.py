@@ -10,6 +10,7 @@ from pathlib import Path
 from vbgtools.core.checks import check_choice
 from vbgtools.core.display import is_watched
 from vbgtools.core.notes import DataError
+from vbgtools.io.saving import save_bytes
 
 REGISTRY = Path(__file__).with_name("originals.toml")
 
@@ -83,5 +84,5 @@ def _download(name: str, source: Original) -> Path:
         ) from error
     if source.member:
         with zipfile.ZipFile(fetched) as archive:
-            path.write_bytes(archive.read(source.member))
+            save_bytes(path, archive.read(source.member))
     return path

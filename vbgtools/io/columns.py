@@ -6,23 +6,29 @@ from collections import defaultdict
 import pandas as pd
 
 from vbgtools.core.notes import DataError
+from vbgtools.io.back_calculated import find_pairs
 from vbgtools.io.cautions import Cautions
 from vbgtools.io.headings import hints, letters, meaning
 from vbgtools.io.questions import ask_for, quoted, which_one
-from vbgtools.io.values import is_serial, sample_of, unnamed_lengths
+from vbgtools.io.values import is_serial, logarithms, sample_of, unnamed_lengths
 
 Kinds = dict[str | None, list[str]]  # the headings that have each meaning
 _SIZES = ("length", "mass")
+_BACK_CALCULATED = (
+    "Took {!r} and {!r}, which seem to be back-calculated, and not the age and length at capture. "
+    "To change that, give age= and length=."
+)
 
 
 def choose_columns(
     cells: pd.DataFrame, named: dict[str, str], cautions: Cautions
 ) -> dict[str, str]:
     """Return the heading behind each of our names: first the age, then the size to be fitted."""
-    chosen = {role: _look_up(cells, role, named[role]) for role in named if named[role]}
+    chosen = {role: look_up(cells, role, named[role]) for role in named if named[role]}
     if len(set(chosen.values())) < len(chosen):
         raise DataError(f"One column cannot serve twice: {chosen}. Name a different one for each.")
     kinds = _kinds(cells, chosen)
+    cells = _without_logarithms(cells, kinds, chosen, cautions)
     if "age" not in named:
         _prefer_an_age(cells, kinds, "length" in named, cautions)
     for role in ("age", "length", "mass", "year", "count"):
@@ -38,8 +44,9 @@ def choose_columns(
             cautions.add(which_one(cells, role, found))
     if "age" not in chosen:
         raise ask_for(cells, "age", chosen)
+    passed_over = _prefer_back_calculated(cells, kinds, chosen, named, cautions)
     if "length" not in named and not named.get("mass"):
-        _check_length(cells, chosen, cautions)
+        _check_length(cells.drop(columns=passed_over), chosen, cautions)
     size = "length" if "length" in chosen else "mass"
     if size not in chosen:
         raise ask_for(cells, "length", chosen)
@@ -52,7 +59,8 @@ def choose_columns(
     }
 
 
-def _look_up(cells: pd.DataFrame, role: str, heading: str) -> str:
+def look_up(cells: pd.DataFrame, role: str, heading: str) -> str:
+    """Return the column that the user has named, whatever its case and punctuation."""
     if heading in cells:
         return heading
     found = [name for name in cells.columns if letters(name) == letters(heading)]
@@ -70,6 +78,45 @@ def _kinds(cells: pd.DataFrame, chosen: dict[str, str]) -> Kinds:
     if not any(size in chosen or kinds[size] for size in _SIZES):
         kinds["length"] = kinds["mean"]
     return kinds
+
+
+def _without_logarithms(
+    cells: pd.DataFrame, kinds: Kinds, chosen: dict[str, str], cautions: Cautions
+) -> pd.DataFrame:
+    """Put each size in the place of its logarithm, whose heading may be the more familiar."""
+    logs = {log: raw for log, raw in logarithms(cells).items() if log not in chosen.values()}
+    for role in _SIZES:
+        for log in [name for name in kinds[role] if name in logs]:
+            kinds[role].remove(log)
+            if not kinds[role] and role not in chosen and logs[log] in kinds[None]:
+                kinds[role].append(logs[log])
+                cautions.add(f"Took {logs[log]!r} as the {role}: {log!r} is its logarithm.")
+    return cells.drop(columns=[log for log in logs if meaning(log) in (None, *_SIZES)])
+
+
+def _prefer_back_calculated(
+    cells: pd.DataFrame,
+    kinds: Kinds,
+    chosen: dict[str, str],
+    named: dict[str, str],
+    cautions: Cautions,
+) -> list[str]:
+    """Take each row's own age and length, if it has any. Return those at capture, passed over."""
+    roles = ("age", "length")
+    if "length" not in chosen or set(roles) <= set(named):
+        return []
+    ages, lengths = ([chosen[role], *kinds[role]] for role in roles)
+    found = find_pairs(cells, list(dict.fromkeys(ages)), list(dict.fromkeys(lengths)))
+    if not found:
+        return []
+    at_capture, earlier = found
+    wanted = dict(zip(roles, earlier, strict=True))
+    differing = [role for role in roles if chosen[role] != wanted[role]]
+    if not differing or set(differing) & set(named):
+        return []
+    chosen.update(wanted)
+    cautions.add(_BACK_CALCULATED.format(*earlier))
+    return list(at_capture)
 
 
 def _candidates(cells: pd.DataFrame, found: list[str]) -> list[str]:
@@ -91,10 +138,7 @@ def _prefer_an_age(
         lengths = [name for name in kinds["length"] if not hints(name, "capture")]
         if lengths or length_is_named:
             if len(lengths) == 1 < len(kinds["length"]) and not length_is_named:
-                cautions.add(
-                    f"Took {earlier[0]!r} and {lengths[0]!r}, which seem to be back-calculated, "
-                    "and not the age and length at capture. To change that, give age= and length=."
-                )
+                cautions.add(_BACK_CALCULATED.format(earlier[0], lengths[0]))
             kinds.update(age=earlier, length=lengths)
         return
     for topic in ("one reading", "which reading"):

@@ -46,7 +46,9 @@ def fish_table(
     for heading in cells.columns.difference(list(used.values()), sort=False):
         if not re.fullmatch(r"column \d+", heading) or cells[heading].notna().any():
             is_taken = heading in KEYWORDS or heading in sources
-            columns[f"{heading}_in_file" if is_taken else heading] = _other(cells[heading], marks)
+            columns[f"{heading}_in_file" if is_taken else heading] = other_column(
+                cells[heading], marks
+            )
     table = pd.DataFrame(columns, copy=False)
     table.attrs["columns"] = used
     if units["age"]:
@@ -76,6 +78,7 @@ def in_years(table: pd.DataFrame, given: str | None, cautions: Cautions) -> pd.S
         )
     if given in (None, "years"):
         return table["age"]
+    table.attrs["units_in_file"] = {"age": given}
     return table["age"] / AGE_UNITS[str(given)]
 
 
@@ -98,10 +101,10 @@ def _numbers(
     return numbers, unit
 
 
-def _other(column: pd.Series, marks: Marks) -> pd.Series:
+def other_column(column: pd.Series, marks: Marks) -> pd.Series:
     """Return a column as numbers if it plainly holds them, and otherwise as ordinary text."""
     try:
-        if is_numeric(column) or all(map(readings, column.cat.categories)):
+        if is_numeric(column) or all(map(_is_plain_number, column.cat.categories)):
             return as_numbers(column, *marks)
     except DataError:
         if is_numeric(column):
@@ -110,6 +113,11 @@ def _other(column: pd.Series, marks: Marks) -> pd.Series:
     cells = pd.Series([*words, None]).array
     codes = column.cat.codes.to_numpy()
     return pd.Series(cells[codes], column.index, copy=False)
+
+
+def _is_plain_number(cell: object) -> bool:
+    """A label such as the ICES rectangle 36E5 is no number here, though 1e+05 is."""
+    return bool(readings(cell)) and not re.fullmatch(r"\d+E\d+", str(cell))
 
 
 def _years(column: pd.Series) -> pd.Series:

@@ -25,7 +25,7 @@ def as_years(cells: pd.DataFrame, order: str | None, cautions: Cautions) -> pd.D
     """
     distinct = pd.Series(cells.to_numpy(object).ravel()).dropna().unique()
     orders = [order] if order else ["dmy", "mdy"]
-    readings = [{cell: _year(cell, one) for cell in distinct} for one in orders]
+    readings = [{cell: as_year(cell, one) for cell in distinct} for one in orders]
     readings.sort(key=lambda years: np.isnan(list(years.values())).sum())
     best = readings[0]
     years = cells.astype(object).map(lambda cell: best.get(cell, np.nan))
@@ -51,7 +51,8 @@ def as_years(cells: pd.DataFrame, order: str | None, cautions: Cautions) -> pd.D
     return years
 
 
-def _year(cell: object, order: str) -> float:
+def as_year(cell: object, order: str) -> float:
+    """Return one date in years, or NaN if it is no date in this order."""
     text = _CLOCK.sub("", str(cell))
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?$", r"\1 \2 \3", text)
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)

@@ -12,7 +12,6 @@ import itertools
 import lzma
 import os
 import re
-import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -25,6 +24,7 @@ from typing import Any
 import pandas as pd
 
 from vbgtools.core.notes import DataError
+from vbgtools.io.r_data import read_frames
 
 FilePath = str | os.PathLike[str]
 Sheets = Iterator[tuple[str, Iterable[Iterable[object]]]]  # each one's title and rows
@@ -300,22 +300,12 @@ def _xls_sheets(data: bytes) -> Sheets:
 
 
 def _r_parts(name: str, data: bytes) -> list[Part]:
-    try:
-        import pyreadr
-    except ImportError:
-        raise DataError(
-            f"{name} is R data. To read it, run 'pip install pyreadr', or save it as CSV from R."
-        ) from None
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        Path(folder, "data").write_bytes(data)  # pyreadr reads only from a path
-        objects = pyreadr.read_r(Path(folder, "data"))
-    if not objects:
-        raise DataError(f"{name} holds no data frame. Save one from R with saveRDS().")
+    frames = read_frames(name, data)
     return [
         Part(
-            f"{name}, object {key!r}" if len(objects) > 1 else name,
+            f"{name}, object {key!r}" if len(frames) > 1 else name,
             key or name,
             table.set_axis(pd.RangeIndex(1, len(table) + 1)),
         )
-        for key, table in objects.items()
+        for key, table in frames.items()
     ]

@@ -72,10 +72,11 @@ _ACCIDENTS = {"wind", "wing", "meta", "mage", "dage"}  # "wing" is not "W in g"
 # These match any part of a heading. They say what it may hold, and the values must bear that out.
 _HINTS = {
     "age": f"^ag|(?<![a-z]{{3}})age|age(\\d|$)|edad|idade|annul|ring|band|winter|{_READER}",
-    "length": "leng|long(?!itude)|larg|lung|lang|tall|taille|compr|taman|size|width|height"
+    "length": "leng|lngt|long(?!itude)|larg|lung|lang|tall|taille|compr|taman|size|width|height"
     "|altura|ancho|hauteur|diam|[cm]m$|inch|^([cmds][lwh]|l[cefhmpst]{1,2}|c[tfpz]|[a-z]?[cfst]l)$",
     "mass": "mass|masa|weight|wt|wgt|gewicht|poids|peso",
     "organ": "oto|scale|escama|rad|gonad|liver|^head(?!to)|^eye(?!.*fork)|girth|depth|mesh|hook",
+    "logarithm": r"^(log|ln(?!g))|log(10|e)?$",
     "agreed": _AGREED,
     "capture": "cap|catch",
     "one reading": f"^({_RINGS})$|{_READER}",
@@ -94,6 +95,21 @@ def letters(heading: str) -> str:
     """
     accents_apart = unicodedata.normalize("NFKD", heading.casefold())
     return "".join(filter(str.isalnum, accents_apart))
+
+
+def words_of(heading: str) -> list[str]:
+    """Part a heading into lower-case words, leaving out its digits.
+
+    >>> words_of("RecapFL2 (in)")
+    ['recap', 'fl', 'in']
+    """
+    parted = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
+    return re.findall(r"[^\W\d_]+", parted.lower())
+
+
+def is_blank(heading: str) -> bool:
+    """Tell whether this is our own name for a column that has no heading."""
+    return bool(re.fullmatch(r"column \d+|row name", heading))
 
 
 def meaning(heading: str) -> str | None:
@@ -138,7 +154,6 @@ def age_unit(heading: str) -> str:
     >>> age_unit("age.mon"), age_unit("Age")
     ('months', 'years')
     """
-    parted = re.sub("age|(?<=[a-z])(?=[A-Z])", " ", heading)
-    words = re.findall(r"[^\W\d_]+", parted.lower())
+    words = words_of(heading.replace("age", " "))
     units = {unit_named(word.removeprefix("age"), "age") for word in words}
     return next((unit for unit in AGE_UNITS if unit in units), "years")

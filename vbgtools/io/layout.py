@@ -3,10 +3,9 @@
 import csv
 import io
 import itertools
-import os
+import re
 import warnings
-from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +21,7 @@ from vbgtools.io.numbers import MISSING, proven_mark, readings, tidy, tidy_colum
 
 _HEAD_ROWS = 200
 _NEEDED = {"age", "length", "mass", "datras"}
-_THREADS = min(os.cpu_count() or 1, 4)
+_FEWEST_NUMBERED = 4  # headings such as 1, 2, 3, 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def find_head(part: Part, named: Collection[str]) -> Head:
         rows = [list(map(tidy, row)) for row in first_rows] or [[]]
     except csv.Error as error:
         raise DataError(f"{part.name}: {error}. Look for a stray quotation mark.") from None
-    merits = [(recognised(row, named), _is_words(row)) for row in rows]
+    merits = list(_merits(rows, named))
     row = merits.index(max(merits)) + 1
     headings = rows[row - 1]
     below = rows[row] if row < len(rows) else []
@@ -102,6 +101,29 @@ def parse(head: Head, decimal: str, cautions: Cautions) -> pd.DataFrame:
         name = heading if is_unique else f"{heading} column {i + 1}".strip()
         columns[name] = tidy_column(table.iloc[:, i])
     return pd.DataFrame(columns, copy=False).rename_axis("row")
+
+
+def _merits(rows: list[list[str]], named: Collection[str]) -> Iterator[tuple[float, bool]]:
+    """How much each row looks like the header."""
+    widest_words = 0
+    for row in rows:
+        filled = sum(map(bool, row))
+        if _is_words(row):
+            widest_words = max(widest_words, filled)
+            yield recognised(row, named), True
+        elif filled <= widest_words and sum(bool(readings(cell)) for cell in row) > 1:
+            yield 0, False  # a fish, even if its label is L10 or W3
+        else:
+            # Numbered columns say more than a title's one known word, and less than two.
+            yield max(recognised(row, named), 1.5 * _is_numbered(row)), False
+
+
+def _is_numbered(row: list[str]) -> bool:
+    """Whether a row ends in ages or years that count up, after a cell that is no number."""
+    last = without_padding(row)[-_FEWEST_NUMBERED:]
+    numbers = [int(cell.rstrip("+")) for cell in last if re.fullmatch(r"\d{1,4}\+?", cell)]
+    counts_up = len(numbers) == _FEWEST_NUMBERED and set(np.diff(numbers)) == {1}
+    return counts_up and not readings(row[0])
 
 
 def _is_words(row: list[str]) -> bool:
@@ -202,7 +224,7 @@ def _plain_columns(rows: list[list[str]], width: int, decimal: str) -> dict[int,
 def _parse_once(
     pieces: list[memoryview], separator: str, decimal: str, width: int, plain: dict[int, bool]
 ) -> pd.DataFrame:
-    """Let pandas convert the plain columns, on several cores, and keep the others as text."""
+    """Let pandas convert the plain columns, and keep the others as text."""
     # A first row of text stops pandas from making numbers of categories such as 1.200.
     cells = ["0" if i in plain else "?" for i in range(width)]
     first_row = f"{separator.join(cells)}\n".encode()
@@ -226,9 +248,9 @@ def _parse_once(
         parts = [frame[i] for frame in frames]
         return pd.concat(parts, ignore_index=True) if i in plain else union_categoricals(parts)
 
-    with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(_THREADS) as pool:
-        frames = list(pool.map(parsed, pieces or [memoryview(b"")]))
-        columns = list(pool.map(joined, range(width)))
+    with warnings.catch_warnings(action="ignore"):
+        frames = list(map(parsed, pieces or [memoryview(b"")]))
+        columns = list(map(joined, range(width)))
     # Where only whole numbers were expected, 1.200 may be 1200: go back for the text.
     whole = [i for i in plain if not plain[i]]
     if doubtful := [i for i in whole if not _is_whole(columns[i])]:

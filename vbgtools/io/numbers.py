@@ -14,7 +14,7 @@ Readings = dict[str, float]  # a cell's value under each decimal mark with which
 
 MISSING = ("", "NA", "N/A", "#N/A", "NAN", "NULL", "ND", "N.D.", "N.A.", ".", "-", "–", "—", "?")
 _MISSING_CODES = {-9, -99, -999, -9999}
-_GROUPED = r"[-+]?(?=.?\d)([1-9]\d{{0,2}}([{0} '’]\d{{3}})+|\d*)([{1}]\d*)?([eE][-+]?\d+)?"
+_GROUPED = r"[-+]?(?=[{1}]?\d)([1-9]\d{{0,2}}([{0} '’]\d{{3}})+|\d*)([{1}]\d*)?([eE][-+]?\d+)?"
 _FORMS = {
     ".": re.compile(_GROUPED.format(",", ".")),
     ",": re.compile(_GROUPED.format(".", ",")),

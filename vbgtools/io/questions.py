@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from vbgtools.core.notes import DataError, listing
+from vbgtools.io import captures
 from vbgtools.io.headings import hints, meaning
 from vbgtools.io.numbers import rough_numbers
 from vbgtools.io.values import RISING, are_readings, likeliest
@@ -18,6 +19,10 @@ _KEY = " If these count the fish of each age, give a row to each age and length 
 _TAGS = (
     "This seems to be a table of tagged fish, with lengths at release and at recapture and no "
     "ages. Read it with read_tags(path). If it has an age, name it with age=."
+)
+_CAPTURES = (
+    "This seems to be a table of tagged fish, with a row for each capture and no ages. Read it "
+    "with read_tags(path). If it has an age, name it with age=."
 )
 _NO_AGES = (
     "Found no age among the headings {}. If there is one, name it with age=. These seem to be {}, "
@@ -54,6 +59,9 @@ def ask_for(cells: pd.DataFrame, role: str, chosen: dict[str, str]) -> DataError
     likely = list(scores.index[scores > RISING])
     headings = [*scores.index, *filter(None, [other])]
     if role == "age" and lengths:
+        may_have_age = any(hints(name, "age") for name in likely)
+        if not may_have_age and all(captures.candidates(cells).values()):
+            return DataError(_CAPTURES)
         if len(lengths) > 1 and any(hints(name, "recapture") for name in headings):
             return DataError(_TAGS)
         length = chosen.get("length", lengths[0])

@@ -18,8 +18,10 @@ from vbgtools.io.headings import AGE_UNITS
 from vbgtools.io.layout import Head, find_head, parse, recognised
 from vbgtools.io.numbers import Marks, as_numbers, without_missing_codes
 from vbgtools.io.questions import not_found, quoted
+from vbgtools.io.r_data import mend_times
 from vbgtools.io.rows import check_extremes, check_pooled, data_rows, unaged_rows
 from vbgtools.io.wide import offer_to_stack, stack
+from vbgtools.io.year_tables import stack_years
 
 
 def read(
@@ -60,6 +62,7 @@ def read(
     wide : bool
         Stack columns of lengths at each age (``L1``, ``L2``, ...) into a row for each fish and
         age, with a ``fish`` column. If there are several such sets, `length` names one's first.
+        A table of mean sizes by year and age is stacked without this.
 
     Returns
     -------
@@ -92,8 +95,13 @@ def read(
     """
     check_choice("decimal", decimal, [None, ".", ","])
     check_choice("age_unit", age_unit, [None, *AGE_UNITS])
-    check_choice("weights", weights, [None] if wide else [None, "catch"])
+    check_choice("weights", weights, [None, "catch"])
     check_choice("wide", wide, [False, True])
+    if wide and weights:
+        raise DataError(
+            "weights='catch' needs the fish that were measured but not aged, and a table that is "
+            "read with wide=True has none. Leave out one of the two."
+        )
     if class_width is not None:
         check_positive(class_width=class_width)
     given = zip(KEYWORDS, (age, length, mass, year, count), strict=True)
@@ -103,11 +111,16 @@ def read(
     cautions = Cautions()
     try:
         cells = _cells(head, named, marks, cautions)
-        if wide:
+        if by_year := stack_years(cells, named, wide, marks, cautions):
+            cells, sources = by_year
+        elif wide:
             cells, sources = stack(cells, named, marks, cautions)
         else:
             sources = _find_columns(cells, named, cautions)
+        timed = [sources[role] for role in ("year", "age") if role in sources]
+        unit_in_r = mend_times(cells, head.part.content, timed, cautions)
         table, unaged = _fish(cells, sources, named, marks, bool(weights), cautions)
+        table.attrs.setdefault("age_unit", unit_in_r)
         table["age"] = in_years(table, age_unit, cautions)
         if class_width is not None:
             table["class_width"] = class_width

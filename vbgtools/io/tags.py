@@ -2,21 +2,23 @@
 
 import csv
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import chain
 
-import numpy as np
 import pandas as pd
 
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, naming
-from vbgtools.io import dates, numbers
+from vbgtools.io import captures, dates, numbers, tag_units
 from vbgtools.io.cautions import Cautions
-from vbgtools.io.columns import _look_up
-from vbgtools.io.conversion import _other
+from vbgtools.io.columns import look_up
+from vbgtools.io.conversion import other_column
 from vbgtools.io.files import FilePath, open_file
 from vbgtools.io.headings import AGE_UNITS, letters, meaning
 from vbgtools.io.layout import Head, find_head, parse
 from vbgtools.io.questions import quoted
+from vbgtools.io.r_data import mend_times
 from vbgtools.io.rows import leave_out, totals
 from vbgtools.tags.table import COLUMNS, check_tags
 
@@ -32,6 +34,12 @@ _LIBERTY = (
     r".*(liberty|atlarge|elapsed|interval).*|(d|delta)t(in)?(y|yrs?|years?|d|days|weeks|months)?"
     r"|[dty]al|(days|weeks|months|years|time)(out|free)|days"
 )
+_TIMES = ("time1", "time2", "dt", "date")
+_OTHERWISE = {
+    "dt": ", or the dates with time1= and time2=",
+    "length1": ". If each capture has a row of its own, give fish=, date= and length=",
+    "fish": ". If each row has a release and a recapture, give length1= and length2=",
+}
 
 
 def read_tags(
@@ -42,12 +50,15 @@ def read_tags(
     time1: str | None = None,
     time2: str | None = None,
     dt: str | None = None,
+    fish: str | None = None,
+    date: str | None = None,
+    length: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     time_unit: str | None = None,
 ) -> pd.DataFrame:
-    r"""Read a file with a row for each recaptured fish, in any format that `read` opens.
+    r"""Read a file with a row for each recapture, or each capture, in any format that `read` opens.
 
     Parameters
     ----------
@@ -56,6 +67,9 @@ def read_tags(
     length1, length2, time1, time2, dt : str, optional
         The heading of that column, where it cannot be guessed: the length and the date or time at
         release (1) and at recapture (2), or in place of the two times, the time at liberty.
+    fish, date, length : str, optional
+        The same for a file with a row for each capture: the fish's label, the date and the
+        length. Every recapture is then paired with its fish's first release.
     sheet, decimal : str, optional
         As for `read`.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -67,7 +81,8 @@ def read_tags(
     -------
     DataFrame
         ``length1``, ``length2``, ``dt`` and any ``time1`` and ``time2``, all times in years, then
-        the file's other columns. The index is the row's number in the spreadsheet.
+        the file's other columns. The index is the row's number in the spreadsheet. Paired captures
+        have the recapture's number, the release's other columns, and their label in ``fish``.
 
     Raises
     ------
@@ -88,7 +103,8 @@ def read_tags(
     check_choice("decimal", decimal, [None, ".", ","])
     check_choice("date_order", date_order, [None, *dates.ORDERS])
     check_choice("time_unit", time_unit, [None, *AGE_UNITS])
-    given = zip(COLUMNS, (length1, length2, time1, time2, dt), strict=True)
+    headings = (length1, length2, time1, time2, dt, fish, date, length)
+    given = zip((*COLUMNS, *captures.ROLES), headings, strict=True)
     named = {role: str(heading) for role, heading in given if heading}
     head = _choose_part(path, sheet, list(named.values()))
     marks = numbers.Marks(decimal, head.has_decimal_commas)
@@ -96,22 +112,74 @@ def read_tags(
     try:
         cells = parse(head, marks.likely, cautions)
         sources = _choose_columns(cells, named)
-        used = list(sources.values())
-        cells = _fish_rows(cells, used, cautions)
-        lengths = _lengths(cells[used[:2]], marks)
-        times = _years(cells[used[2:]], marks, date_order, time_unit, cautions)
-        table = pd.concat([lengths, times], axis=1).set_axis(list(sources), axis=1)
+        timed = [sources[role] for role in sources if role in _TIMES]
+        unit_in_r = mend_times(cells, head.part.content, timed, cautions)
+        reading = _Reading(sources, named, marks, date_order, time_unit or unit_in_r, cautions)
+        convert = reading.captures if "fish" in sources else reading.recaptures
+        table, others, unit = convert(cells)
+        if not unit:
+            between = table["dt"] if "dt" in table else table["time2"] - table["time1"]
+            tag_units.check_years(between, timed)
         table["dt"] = check_tags(table).rows["dt"]
-        if "dt" not in sources:
-            _compare_with_liberty(cells, table["dt"], marks, cautions)
+        if "time1" in sources:
+            _compare_with_liberty(others, table["dt"], marks, cautions)
     except (DataError, pd.errors.ParserError, csv.Error) as error:
         raise DataError(f"{head.part.name}: {error}") from None
-    for name, column in cells.drop(columns=used).items():
+    for name, column in others.items():
         if column.notna().any():
-            table[f"{name}_in_file" if name in COLUMNS else name] = _other(column, marks)
+            is_taken = name in COLUMNS or name in table
+            table[f"{name}_in_file" if is_taken else name] = other_column(column, marks)
     table.attrs = {"columns": sources, "file": head.part.name}
+    table.attrs["units_in_file"] = {role: unit or "years" for role in sources if role in _TIMES}
     cautions.warn(f"{head.part.name}: ")
     return table
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """The two ways from cells to a tag table, its other columns, and the unit of its times."""
+
+    sources: dict[str, str]
+    named: dict[str, str]
+    marks: numbers.Marks
+    date_order: str | None
+    time_unit: str | None
+    cautions: Cautions
+
+    def recaptures(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, str | None]:
+        used = list(self.sources.values())
+        cells = _fish_rows(cells, used, self.cautions)
+        are_named = {"length1", "length2"} <= set(self.named)
+        lengths = tag_units.lengths(cells[used[:2]], self.marks, are_named, self.cautions)
+        if "dt" in self.sources:
+            times, unit = tag_units.plain_times(cells[used[2:]], self.marks, self.time_unit)
+        else:
+            times, unit = self._times(cells[used[2:]])
+        table = pd.concat([lengths, times], axis=1).set_axis(list(self.sources), axis=1)
+        return table, cells.drop(columns=used), unit
+
+    def captures(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, str | None]:
+        fish, date, length = self.sources.values()
+        cells[fish] = cells[fish].mask(captures.is_unlabelled(cells[fish]))
+        cells[date] = captures.whole_dates(cells, date, self.cautions)
+        cells = _fish_rows(cells, [length, date, fish], self.cautions)
+        lengths = tag_units.lengths(cells[[length]], self.marks, True, self.cautions)[length]
+        times, unit = self._times(cells[[date]])
+        label = cells[fish] if numbers.is_numeric(cells[fish]) else cells[fish].astype(str)
+        release, recapture = captures.pair(label, times[date], self.cautions)
+        columns = {
+            "length1": lengths[release],
+            "length2": lengths[recapture],
+            "time1": times[date][release],
+            "time2": times[date][recapture],
+            "fish": label[recapture],
+        }
+        table = pd.DataFrame({name: columns[name].set_axis(recapture) for name in columns})
+        others = cells.drop(columns=[date, length] + ["fish"] * (fish == "fish"))
+        return table, others.loc[release].set_axis(recapture), unit
+
+    def _times(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
+        return tag_units.times(cells, self.marks, self.date_order, self.time_unit, self.cautions)
 
 
 def role_of(heading: str) -> str | None:
@@ -125,12 +193,18 @@ def role_of(heading: str) -> str | None:
         return "dt"
     for occasion, words in _OCCASIONS.items():
         for word in filter(text.__contains__, words.split()):
+            if word.isdigit() and re.findall(r"\d+", text) != [word]:  # L10 is not L1
+                continue
             rest = re.sub(f"(at|of|on)?{word}", "", text, count=1)
             if meaning(rest) == "length":
                 return f"length{occasion}"
             if re.fullmatch(_TIME, rest) or (not rest and word.endswith("ed")):
                 return f"time{occasion}"
     return None
+
+
+def _is_known(heading: str) -> bool:
+    return bool(role_of(heading)) or any(captures.by_heading([heading]).values())
 
 
 def _choose_part(path: FilePath, sheet: str | None, named: list[str]) -> Head:
@@ -141,9 +215,15 @@ def _choose_part(path: FilePath, sheet: str | None, named: list[str]) -> Head:
         if str(sheet or part.key).casefold() == part.key.casefold():
             guess = find_head(part, named)
             first_cells = chain(guess.headings, *guess.sample[:20])
-            known = [*named, *filter(role_of, first_cells)]
+            known = [*named, *filter(_is_known, first_cells)]
             head = find_head(part, known)
-            if sheet or len(parts) == 1 or set(known) & set(head.headings):
+            is_raw = all(captures.by_heading(head.headings).values())
+            if (
+                sheet
+                or len(parts) == 1
+                or is_raw
+                or any(role_of(one) or one in named for one in head.headings)
+            ):
                 heads.append(head)
     if len(heads) != 1:
         raise DataError(f"Choose a table with sheet=, from: {quoted(part.key for part in parts)}.")
@@ -153,25 +233,40 @@ def _choose_part(path: FilePath, sheet: str | None, named: list[str]) -> Head:
 
 
 def _choose_columns(cells: pd.DataFrame, named: dict[str, str]) -> dict[str, str]:
-    """Return the heading behind both lengths, and behind both times or else the time between."""
-    chosen = {role: _look_up(cells, role, heading) for role, heading in named.items()}
+    """Return the heading behind each column that the file's layout needs."""
+    chosen = {role: look_up(cells, role, heading) for role, heading in named.items()}
     if len(set(chosen.values())) < len(chosen):
         raise DataError(f"One column cannot serve twice: {chosen}. Name a different one for each.")
     filled = min(len(cells), 1)  # an empty column is no candidate
     free = cells.columns[cells.count() >= filled].difference(list(chosen.values()), sort=False)
     found = {role: [name for name in free if role_of(name) == role] for role in COLUMNS}
+    found |= captures.candidates(cells[free])
     found |= {role: [heading] for role, heading in chosen.items()}
-    has_times = (found["time1"] and found["time2"]) or {"time1", "time2"} & set(chosen)
-    roles = COLUMNS[:4] if has_times and "dt" not in chosen else (*COLUMNS[:2], "dt")
+    roles = _roles(found, set(chosen))
     for role in roles:
         if not found[role]:
-            times = ", or the dates with time1= and time2=" * (role == "dt")
             headings = quoted(cells.columns)
-            raise DataError(f"Found no {role} among {headings}. Name it with {role}={times}.")
+            others = _OTHERWISE.get(role, "")
+            raise DataError(f"Found no {role} among {headings}. Name it with {role}={others}.")
         if len(found[role]) > 1:
             example = f"Name one, as in {role}={found[role][0]!r}."
             raise DataError(f"Could not tell which is {role}: {quoted(found[role])}. {example}")
     return {role: found[role][0] for role in roles}
+
+
+def _roles(found: dict[str, list[str]], named: set[str]) -> Sequence[str]:
+    """Both lengths, with both times or else the time between; or the columns of single captures."""
+    of_captures = named.intersection(captures.ROLES)
+    if of_captures and of_captures != named:
+        raise DataError(
+            "fish=, date= and length= are for a file with a row for each capture, and the other "
+            "columns for one with a row for each recapture. Name those of one kind."
+        )
+    has_one_length = found["length"] and not found["length2"]
+    if of_captures or (not named and has_one_length and (found["fish"] or found["date"])):
+        return captures.ROLES
+    has_times = (found["time1"] and found["time2"]) or {"time1", "time2"} & named
+    return COLUMNS[:4] if has_times and "dt" not in named else (*COLUMNS[:2], "dt")
 
 
 def _fish_rows(cells: pd.DataFrame, needed: list[str], cautions: Cautions) -> pd.DataFrame:
@@ -181,51 +276,6 @@ def _fish_rows(cells: pd.DataFrame, needed: list[str], cautions: Cautions) -> pd
     faults["the headings again"] = (cells[needed[0]] == needed[0]).to_numpy()
     faults |= {f"no {name!r}": cells[name].isna().to_numpy() for name in needed}
     return leave_out(cells, faults, cautions)
-
-
-def _lengths(cells: pd.DataFrame, marks: numbers.Marks) -> pd.DataFrame:
-    lengths = {}
-    units = set()
-    for name in cells.columns:
-        bare, unit = numbers.without_unit(cells[name], "length")
-        lengths[name] = numbers.as_numbers(bare, *marks)
-        units |= {unit, *re.findall("[mc]m$", letters(name))} - {""}
-    if len(units) > 1:
-        raise DataError(f"The lengths are in {quoted(sorted(units))}. Convert them to one unit.")
-    return pd.DataFrame(lengths)
-
-
-def _years(
-    cells: pd.DataFrame,
-    marks: numbers.Marks,
-    order: str | None,
-    unit: str | None,
-    cautions: Cautions,
-) -> pd.DataFrame:
-    """Convert the two times, or the one time at liberty, to years."""
-    first = cells.iloc[:, 0]
-    is_pair = cells.shape[1] == 2
-    rough = numbers.rough_numbers(first, marks.likely)
-    is_text = rough.isna().mean() > 0.5
-    is_yyyymmdd = rough.between(18e6, 22e6).all()
-    if is_pair and (is_text or is_yyyymmdd):
-        return dates.as_years(cells, order, cautions)
-    times = pd.DataFrame()
-    written = set()
-    for name in cells.columns:
-        bare, in_cells = numbers.without_unit(cells[name], "age")
-        times[name] = numbers.as_numbers(bare, *marks)
-        words = (letters(name) + in_cells).replace("dal", "days")
-        written |= {one for one in AGE_UNITS if one[:-1] in words}
-    if len(written) == 1:
-        unit = unit or written.pop()
-    between = np.diff(times) if is_pair else times.to_numpy()
-    if not unit and (np.median(between) > 10 or between.max() > 80):
-        raise DataError(
-            f"Times at liberty of up to {between.max():g} are unlikely to be years. Give the unit "
-            f"of {quoted(cells.columns)}, as in time_unit='days'."
-        )
-    return times / AGE_UNITS[unit or "years"]
 
 
 def _compare_with_liberty(

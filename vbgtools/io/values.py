@@ -1,5 +1,7 @@
 """What a column's values say it holds: a length rises with age, and mass goes as its cube."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,8 @@ from vbgtools.io.numbers import rough_numbers
 
 _SAMPLE_ROWS = 2000
 _FEWEST_ROWS = 4
+CALENDAR = (1800, 2200)  # a number in this range can be a year
+_LARGEST_LOG = 16  # that of nine million
 RISING = 0.5  # the least rank correlation of two columns that rise together
 
 
@@ -53,7 +57,7 @@ def unnamed_lengths(cells: pd.DataFrame, chosen: dict[str, str]) -> tuple[list[s
     """Return the unclaimed columns that are almost surely lengths, and those that may be."""
     unclaimed = cells.columns.difference(list(chosen.values()), sort=False)
     names = [name for name in unclaimed if meaning(name) in (None, "mean", "unit")]
-    names = [name for name in names if not hints(name, "mass")]
+    names = [name for name in names if not hints(name, "mass") and not hints(name, "logarithm")]
     if not names:
         return [], []
     wanted = [*chosen.values(), *names]
@@ -77,6 +81,24 @@ def unnamed_lengths(cells: pd.DataFrame, chosen: dict[str, str]) -> tuple[list[s
     return sure, possible
 
 
+def logarithms(cells: pd.DataFrame) -> dict[str, str]:
+    """Return each column that is the logarithm of another, with the heading of that other."""
+    sample = sample_of(cells)
+    sample = sample.loc[:, sample.nunique() >= _FEWEST_ROWS]
+    small = sample.columns[sample.max() < _LARGEST_LOG]
+    logs = np.log(sample.where(sample > 0).to_numpy())
+    found = {}
+    for name, base in product(small, (np.e, 10)):
+        miss = np.abs(logs / np.log(base) - sample[[name]].to_numpy())
+        # Its rounding may be coarse, but not beside the range that it covers.
+        allowed = min(0.051, sample[name].std() / 4)
+        compared = np.isfinite(miss).sum(axis=0)
+        agrees = (miss < allowed).sum(axis=0) > 0.9 * np.maximum(compared, _FEWEST_ROWS)
+        if agrees.any():
+            found[name] = sample.columns[agrees.argmax()]
+    return found
+
+
 def likeliest(cells: pd.DataFrame, role: str, other: str | None) -> pd.Series:
     """Score each column as the age or the length, given the `other` of the two. Best first.
 
@@ -91,6 +113,7 @@ def likeliest(cells: pd.DataFrame, role: str, other: str | None) -> pd.Series:
             score += 0.1 + hints(heading, role) + hints(heading, "agreed") / 2
         unlikely = meaning(heading) not in (None, role, "unit")
         unlikely |= hints(heading, "mass") or (role == "length" and hints(heading, "organ"))
+        unlikely |= hints(heading, "logarithm")
         scores[heading] = score - unlikely - _counts_up(cells[heading]) / 4
     return scores.sort_values(ascending=False, kind="stable")
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from vbgtools.core import groupings
 from vbgtools.core.arrays import Array, Index
@@ -33,7 +34,7 @@ def unit_notes(columns: pd.DataFrame, unit: Index, effects: Collection[Array]) -
         yield Note("pooled_groups", f"{difference} Fit each by itself.")
 
 
-def _labels_of_units(columns: pd.DataFrame, unit: Index) -> Iterator[tuple[object, object]]:
+def _labels_of_units(columns: pd.DataFrame, unit: Index) -> Iterator[tuple[object, ExtensionArray]]:
     """The name of each column that never changes within a unit, and its value for each unit."""
     example = np.empty(unit.max() + 1, dtype=np.intp)
     example[unit] = np.arange(len(unit))

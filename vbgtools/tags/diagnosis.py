@@ -8,15 +8,25 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from vbgtools.core.arrays import Array, Mask, Values
+from vbgtools.core.arrays import Array, Index, Mask, Values
 from vbgtools.core.notes import Note, naming
+from vbgtools.core.tables import column_numbers
+from vbgtools.core.years import isolated_year
 from vbgtools.engine import Estimate, intervals, notes
 from vbgtools.tags.increments import Increments
 from vbgtools.tags.random_linf import RandomLinf
 
 _REPORTED = {"rate": "Linf", "nu_squared": "nu", "cv_squared": "sd_Linf"}
 _FALSE_ALARMS = 0.002  # the share of sound samples in which a check of the residuals speaks
+_LONGEST_LULL = 20  # years; a tag does sometimes come back long after all the others
+_NEAR_FLOOR = 1.01
+_MANY_ZEROS = 0.1  # as a share of the fish
 _SIMPLIFY = "Try a simpler model, such as model='fabens'."
+_NO_YOUNG_OTOLITHS = Note(
+    "not_identified",
+    "The aged fish are too old to show when growth began, so t0 is not identified: any earlier "
+    "value fits as well. Do not report t0, or lengths at young ages. To find it, age young fish.",
+)
 
 
 def as_reported(name: str) -> str:
@@ -43,9 +53,33 @@ def of_table(rows: pd.DataFrame) -> Iterator[Note]:
     if np.median(length2 / length1) > 8:
         message = "Most fish are over eight times as long at recapture. Check the two units."
         yield Note("mixed_units", message)
+    elif _as_inches_to_cm(length1, length2, dt):
+        message = (
+            "Even the largest fish, and those that were recaught soonest, are about 2.5 times as "
+            "long at recapture. Check that the lengths at release are not in inches."
+        )
+        yield Note("mixed_units", message, serious=True)
     elif (larger := _tenfold_larger(length1, length2)).any():
         message = f"{count(larger)} are about ten times as long as the rest, with none between."
         yield Note("mixed_units", f"{message} Put all the lengths in one unit, or fit them apart.")
+
+
+def of_dates(tags: pd.DataFrame, kept: Index) -> Iterator[Note]:
+    """The note on a year of release or of recapture that is far from all the others."""
+    if "time1" not in tags or "time2" not in tags:
+        return
+    harm = "So long a time at liberty can decide the asymptote."
+    for name in ("time1", "time2"):
+        year = column_numbers(tags, name)[kept]
+        year = year[year > 1000]  # other times count from some start, and are no dates
+        yield from isolated_year(year, np.ones(len(year)), harm, _LONGEST_LULL)
+
+
+def _as_inches_to_cm(length1: Array, length2: Array, dt: Array) -> bool:
+    """Whether growth tends to a factor of 2.54, and not to nothing, as the time gets shorter."""
+    ratio = length2 / length1
+    times_differ = np.quantile(dt, 0.1) < np.quantile(dt, 0.9) / 4
+    return bool(times_differ and 2.3 < np.quantile(ratio, 0.05) < 2.9)
 
 
 def _tenfold_larger(length1: Array, length2: Array) -> Mask:
@@ -69,6 +103,14 @@ def of_fit(estimate: Estimate, rows: pd.DataFrame, residuals: dict[str, Array]) 
     if no_asymptote and no_asymptote[0].serious:
         lost = [name for name in lost if name not in explained]
     yield from no_asymptote
+    if isinstance(estimate.model, RandomLinf) and "t0" in estimate.named:
+        if _is_on_floor(estimate, "sd_otolith"):  # level in its log, but known to be small
+            lost = [name for name in lost if name != "sd_otolith"]
+        if "t0" in lost or notes.open_ends(estimate, ["t0"], sides=[-1]):
+            yield _NO_YOUNG_OTOLITHS
+            lost = [name for name in lost if name != "t0"]
+            explained.add("t0")
+    yield from _exact_zeros(estimate, rows)
     yield from notes.not_identified(list(map(as_reported, lost)), _SIMPLIFY)
     if vague and "K" not in lost:
         yield from notes.no_limit(notes.open_ends(estimate, ["K"], sides=[1]))
@@ -81,6 +123,25 @@ def of_fit(estimate: Estimate, rows: pd.DataFrame, residuals: dict[str, Array]) 
         message = "These fish were at liberty for nearly whole years, which hide the seasons."
         yield Note("not_identified", f"{message} Do not interpret C or ts.")
     yield from _residual_notes(estimate, residuals, rows.index)
+
+
+def _is_on_floor(estimate: Estimate, name: str) -> bool:
+    floor, _ = estimate.model.space.parameters[name].bounds
+    return bool(estimate.named[name] < _NEAR_FLOOR * floor)
+
+
+def _exact_zeros(estimate: Estimate, rows: pd.DataFrame) -> Iterator[Note]:
+    """The note on a fit that has bent its curve to pass exactly through fish that did not grow."""
+    zero = (rows["length1"] == rows["length2"]).to_numpy()
+    is_many = zero.sum() >= max(3, _MANY_ZEROS * len(zero))
+    if is_many and "nu_squared" in estimate.named and _is_on_floor(estimate, "sd"):
+        message = (
+            f"{zero.sum():,} of {len(zero):,} fish ({naming('row', rows.index[zero])}) grew by "
+            "exactly zero. The model takes them to be measured without error, so sd has collapsed "
+            "and those zeros decide Linf and K. If a zero stands for a fish that shrank or was not "
+            "measured again, mend it. Otherwise use model='fabens', with confint('robust')."
+        )
+        yield Note("variance_floor", message, serious=True)
 
 
 def residual_columns(estimate: Estimate, rows: pd.DataFrame) -> dict[str, Array]:

@@ -48,7 +48,7 @@ class KnownAges:
         Linf = params["Linf"]
         K = params["K"]
         sd = self.sd = params["sd"]
-        variance = params["cv_squared"] * Linf**2  # of the asymptotes
+        variance = self.variance = params["cv_squared"] * Linf**2  # of the asymptotes
         self.ages = ages
         self.f = -np.expm1(-K * ages)  # the fraction of its asymptote that the fish has reached
         self.slope = K * (1 - self.f)  # of f, by age
@@ -66,7 +66,8 @@ class KnownAges:
     def log_density(self) -> Values:
         """The log of the joint density of the fish's lengths."""
         noise = self.sd**2
-        squares = np.sum(self.miss * self.errors, axis=0) / noise
+        # Two sums of squares, which rounding cannot turn negative: of the errors, and of its Linf.
+        squares = np.sum(self.errors**2, axis=0) / noise + self.variance * self.pull**2
         log_determinant = np.log(self.total_variance / noise)
         constant = len(self.f) * np.log(2 * np.pi * noise)
         return -(constant + log_determinant + squares) / 2

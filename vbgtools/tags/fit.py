@@ -99,6 +99,7 @@ def fit_tags(
 
     residuals = diagnosis.residual_columns(estimate, rows)
     notes += diagnosis.of_table(rows)
+    notes += diagnosis.of_dates(tags, checked.kept)
     notes += column_notes(tags, checked, residuals["z"])
     on_fit = diagnosis.of_fit(estimate, rows, residuals)
     if checked.cluster is not None:

@@ -11,6 +11,7 @@ from vbgtools.core.notes import DataError, Note, listing, naming
 from vbgtools.core.screening import check_fit_table
 
 COLUMNS = ("length1", "length2", "time1", "time2", "dt")
+MOST_OTOLITHS = 1_000_000  # each becomes a row of its own
 _WEEK = 7 / 365.25
 
 
@@ -65,6 +66,12 @@ def check_otoliths(otoliths: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
         sample.require_fish("A fit with tags")
         if sample.size != "length" or sample.is_weighted or np.any(sample.counts % 1):
             raise DataError("Give lengths, with no survey weights and no fractions of a fish.")
+        if (total := sample.counts.sum()) > MOST_OTOLITHS:
+            raise DataError(
+                f"The counts add up to {total:.3g} aged fish, but the limit is {MOST_OTOLITHS:,}. "
+                f"The largest is in row {sample.rows.index[sample.counts.argmax()]}. A count is "
+                "the number of fish that were aged, and not the catch that they stand for."
+            )
         if sample.rows["age"].nunique() < 2:
             raise DataError("Give fish of at least two ages.")
     except DataError as error:

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from vbgtools.core.paths import ROOT
+from vbgtools.io.saving import save_bytes
 from vbgtools.teaching.explorers.views import WIDGET_VIEW
 from vbgtools.teaching.running import BuildError, outputs_of, run_in_place
 
@@ -64,7 +65,7 @@ def build_pdf(out: Path, only: Sequence[str] = ()) -> Path:
         done = subprocess.run([browser, *flags, page.as_uri()], capture_output=True, text=True)
         if not (site / pdf.name).exists():
             raise BuildError(f"{browser} wrote no PDF: {done.stderr[-500:]}")
-        shutil.copy(site / pdf.name, pdf)
+        save_bytes(pdf, (site / pdf.name).read_bytes())
     return pdf
 
 

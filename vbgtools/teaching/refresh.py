@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from vbgtools.core.paths import ROOT
+from vbgtools.io.saving import save_bytes
 from vbgtools.teaching.chapters import Cell, read_notebook, tags
 from vbgtools.teaching.running import run_in_place
 
@@ -46,7 +47,7 @@ def _renew_install_cell(path: Path) -> None:
         cell |= {"source": source, "metadata": {"tags": ["colab", "remove-cell"]}}
         cells.insert(1, cell)
     if cells != notebook["cells"]:
-        path.write_text(json.dumps(notebook | {"cells": cells}))
+        save_bytes(path, json.dumps(notebook | {"cells": cells}).encode())
 
 
 def refresh(paths: list[Path]) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from vbgtools.core.notes import DataError
+from vbgtools.io.saving import save_bytes
 
 # With a chapter on every core, more threads inside each would only get in each other's way.
 _KERNEL_SETTINGS = {"VBGTOOLS_QUIET": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -63,4 +64,5 @@ def _run(path: Path, tidy: Callable[[Any], None], kernel_flags: Sequence[str]) -
         if output["output_type"] == "error":  # raised while displaying, so the cell went on
             raise BuildError(f"{path.name} failed. {output['ename']}: {output['evalue']}")
     tidy(notebook)
-    notebooks.write(notebooks.from_dict(notebook), path)
+    text = notebooks.writes(notebooks.from_dict(notebook))
+    save_bytes(path, f"{text}\n".encode())

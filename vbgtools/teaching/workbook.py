@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vbgtools.core.notes import DataError
+from vbgtools.io.saving import save_bytes
 from vbgtools.teaching import chapters
 from vbgtools.teaching.chapters import Cell, markdown_cell, tags
 
@@ -70,10 +71,14 @@ def _standing_alone(cell: Cell, suffix: str) -> Cell:
 
 def _write_if_absent(path: Path, content: bytes) -> str:
     try:
-        with path.open("xb") as file:
-            file.write(content)
+        path.touch(exist_ok=False)  # claim the name, in one step that can overwrite nothing
     except FileExistsError:
         if path.is_file() and path.read_bytes() == content:
             return f"Up to date: {path}"
         return f"Kept your copy: {path} was edited or is another edition. Rename it for a new one."
+    try:
+        save_bytes(path, content)
+    except BaseException:  # or the next run would keep the empty file as the student's work
+        path.unlink()
+        raise
     return f"Wrote {path}"

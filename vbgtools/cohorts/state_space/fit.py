@@ -9,6 +9,7 @@ from vbgtools.cohorts import diagnosis
 from vbgtools.cohorts.grid import check_extent, yearly_cells
 from vbgtools.cohorts.state_space.model import OWN_NAMES, StateSpaceModel, check_surveys
 from vbgtools.cohorts.state_space.result import StateSpaceFit
+from vbgtools.cohorts.state_space.scale import CUBE_ROOTS, as_cube_roots
 from vbgtools.cohorts.uncertainty import with_powers
 from vbgtools.core.arrays import Index
 from vbgtools.core.checks import check_choice
@@ -34,6 +35,7 @@ def fit_state_space(
     ----------
     data : DataFrame
         As for `fit_cohorts`, with at least four surveys. Years and cells may be missing.
+        Masses are fitted through their cube roots, so that no forecast is negative.
     covariates : DataFrame, optional
         A column for each covariate, indexed by year or with a column ``year``. A value acts on the
         growth from that year's survey to the next, so every year from the first survey to the
@@ -69,7 +71,8 @@ def fit_state_space(
     if sample.is_weighted:
         cells = with_powers(sample, cells)
     known = _checked_covariates(covariates, cells)
-    model = StateSpaceModel(cells, known, bool(walk))
+    is_mass = sample.size == "mass"
+    model = StateSpaceModel(as_cube_roots(cells) if is_mass else cells, known, bool(walk))
     estimate = maximise(model)
 
     # The likelihood is that of means, so it must not be compared with one of fish.
@@ -77,7 +80,7 @@ def fit_state_space(
     name = "state space" if walk else "state space, no walk"
     fit = StateSpaceFit(
         model=f"{name} ({listing(known)})" if len(known.columns) else name,
-        notes=diagnosis.sample_notes(sample, cells),
+        notes=diagnosis.sample_notes(sample, cells, CUBE_ROOTS),
         _fingerprint=fingerprint,
         _size=sample.size,
         _model=model,

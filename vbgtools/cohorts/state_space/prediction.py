@@ -7,6 +7,7 @@ from vbgtools.cohorts.forecast import future_years
 from vbgtools.cohorts.state_space.averaging import Refits
 from vbgtools.cohorts.state_space.kalman import Survey, smooth
 from vbgtools.cohorts.state_space.model import StateSpaceModel
+from vbgtools.cohorts.state_space.scale import as_measured, table_as_measured
 from vbgtools.core import display
 from vbgtools.core.arrays import Array
 from vbgtools.core.notes import DataError
@@ -60,7 +61,9 @@ def forecast(model: StateSpaceModel, estimate: Estimate, ahead: int, level: floa
     return pd.concat([column, limits], axis=1).reset_index()
 
 
-def hindcast(model: StateSpaceModel, years: int, level: float, by: list[str]) -> pd.DataFrame:
+def hindcast(
+    model: StateSpaceModel, years: int, level: float, by: list[str], size: str
+) -> pd.DataFrame:
     """Refit in each of the later years, and score the forecasts."""
     cells = model.cells
     surveys = cells["year"].unique()
@@ -72,13 +75,14 @@ def hindcast(model: StateSpaceModel, years: int, level: float, by: list[str]) ->
         past = cells[cells["year"] <= origin]
         then = StateSpaceModel(past, model.covariates.loc[:origin], model.walk)
         ahead = forecast(then, maximise(then), reach, level)
-        last_three = past[past["year"] > origin - 3]
+        ahead = table_as_measured(ahead, size)
+        last_three = table_as_measured(past[past["year"] > origin - 3], size)
         recent = last_three.groupby("age")["mean"].mean()
         ahead["recent"] = ahead["age"].map(recent)
         trials.append(ahead.assign(horizon=ahead["year"] - origin))
     if not trials:
         raise DataError(f"A hindcast needs at least six surveys, but there are {len(surveys)}.")
-    observed = cells[["year", "age"]].assign(observed=cells["mean"])
+    observed = cells[["year", "age"]].assign(observed=as_measured(cells["mean"], size))
     scored = pd.concat(trials).merge(observed).dropna()
     scored = scored.assign(
         ours=(scored["mean"] - scored["observed"]) ** 2,

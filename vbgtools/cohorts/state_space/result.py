@@ -14,6 +14,7 @@ from vbgtools.cohorts.plotting import draw_forecast, draw_limitation, draw_resid
 from vbgtools.cohorts.state_space import prediction
 from vbgtools.cohorts.state_space.averaging import Refits
 from vbgtools.cohorts.state_space.model import StateSpaceModel
+from vbgtools.cohorts.state_space.scale import table_as_measured
 from vbgtools.core import display
 from vbgtools.core.checks import check_level
 from vbgtools.core.notes import DataWarning, listing
@@ -32,7 +33,8 @@ class StateSpaceFit(Fit):
     covariates; the mean size at which cohorts ``start``; the standard deviations of a year's step
     in the walk (``sd_step``), of the cohorts' starts (``sd_start``), and of the offsets of a survey
     (``sd_survey``) and of a cell (``sd_cell``); and the effect of one unit of each covariate on the
-    asymptote. ``n`` counts cells.
+    asymptote. ``n`` counts cells. With masses, ``params`` are on the scale of their cube roots, and
+    every table is in masses.
 
     ``se`` and ``confint()`` are averaged over the values of ``sd_step`` that the data allow. Judge
     a covariate by those: in a short series, AIC and `likelihood_ratio` favour it too readily.
@@ -56,7 +58,7 @@ class StateSpaceFit(Fit):
 
         The 95% limits carry the uncertainty of every parameter.
         """
-        return prediction.limitation(self._refits, self._estimate)
+        return table_as_measured(prediction.limitation(self._refits, self._estimate), self._size)
 
     def residuals(self) -> pd.DataFrame:
         """Compare each cell's mean with what all the cells before it led the model to expect.
@@ -70,7 +72,8 @@ class StateSpaceFit(Fit):
         z = (model.mean - E) / np.sqrt(V)
         keys = model.cells[["year", "age", "fish"]]
         table = keys.rename(columns={"fish": "n"})
-        return table.assign(observed=model.mean, fitted=E[0], z=z[0])
+        table = table.assign(observed=model.mean, fitted=E[0], z=z[0])
+        return table_as_measured(table, self._size)
 
     def forecast(self, years: int | Iterable[int] = 3, level: float = 0.95) -> pd.DataFrame:
         """Forecast the mean size at each age that the coming surveys would find.
@@ -106,6 +109,7 @@ class StateSpaceFit(Fit):
             warnings.warn(message, DataWarning, stacklevel=2)
         table = prediction.forecast(self._model, self._estimate, len(steps), level)
         table = table[table["year"].isin(wanted)].reset_index(drop=True)
+        table = table_as_measured(table, self._size)
         return table.rename(columns={"mean": f"mean_{self._size}"})
 
     def hindcast(self, years: int = 3, level: float = 0.95, by_age: bool = False) -> pd.DataFrame:
@@ -132,7 +136,7 @@ class StateSpaceFit(Fit):
         """
         check_level(level)
         by = ["horizon", "age"] if by_age else ["horizon"]
-        return prediction.hindcast(self._model, years, level, by)
+        return prediction.hindcast(self._model, years, level, by, self._size)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the `limitation`, with its confidence band."""
@@ -149,7 +153,8 @@ class StateSpaceFit(Fit):
     ) -> "Axes":
         """Draw a fan chart: the surveys' means at up to five ages, and their `forecast`."""
         ahead = self.forecast(years, level).rename(columns={f"mean_{self._size}": "mean"})
-        return draw_forecast(ax, self._model.cells, ahead, self._size)
+        cells = table_as_measured(self._model.cells, self._size)
+        return draw_forecast(ax, cells, ahead, self._size)
 
     @cached_property
     def _refits(self) -> Refits:

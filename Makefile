@@ -1,21 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST := .venv-lowest
 SITE := _build/html/index.html
 SOURCES := _config.yml _toc.yml $(shell find book data vbgtools -type f -not -path '*/.*' -not -name '*.pyc')
 
-.PHONY: book quick test lint lab pdf refresh data bench calibration pins clean
+.PHONY: book quick test lowest lint lab pdf refresh data bench calibration pins clean
 
 book: $(READY)  ## build the HTML book
 	$(BIN)/vbgtools book
 
-quick test: export OPENBLAS_NUM_THREADS = 1
+quick test lowest: export OPENBLAS_NUM_THREADS = 1
 quick: lint  ## lint and the fast tests, in about a minute
 	$(BIN)/pytest -q -n auto -m "not slow" --ignore vbgtools/scorecard
 
 test: lint $(SITE)  ## every check, a process to a core; the browser tests read the built book
 	$(BIN)/pytest -q -n auto
 	$(BIN)/pytest -q -n auto --dist loadscope --nbval book
+
+lowest: $(LOWEST)/.installed  ## the library's fast tests, on the oldest packages that it accepts
+	$(LOWEST)/bin/pytest -q -n auto -m "not slow" --ignore vbgtools/scorecard \
+		--ignore vbgtools/teaching --ignore tests/teaching --ignore tests/book --ignore tests/browser
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -55,4 +60,11 @@ $(READY): pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml tests/lowest_versions.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) tests/lowest_versions.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --requirement $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps --editable .
 	touch $@

@@ -4,11 +4,11 @@ channels:
   - conda-forge
 dependencies:
   - python=3.12  # Binder reads only this form, and ignores >=
-  - matplotlib>=3.8
+  - matplotlib>=3.8.4
   - nlopt>=2.9
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pooch>=1.8
   - scipy>=1.13
   - tqdm>=4.66

@@ -24,8 +24,9 @@ def importing() -> list[Line]:
         python = partial(subprocess.run, [sys.executable, "-c", code], check=True)
         return timed(python, 5, perf_counter).seconds
 
+    seconds = start("from vbgtools import fit_curve")
     remark = f"NumPy and pandas alone take {start('import numpy, pandas'):.2f} s"
-    return [Line("import vbgtools, in a new Python", start("import vbgtools"), remark=remark)]
+    return [Line("importing fit_curve, in a new Python", seconds, remark=remark)]
 
 
 def building() -> list[Line]:

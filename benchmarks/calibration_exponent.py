@@ -33,6 +33,12 @@ def proportional(rng: Rng, decimal: bool = False) -> pd.DataFrame:
     return pd.DataFrame({"age": age, "length": curve(age) * rng.normal(1, 0.1, 400)})
 
 
+def long_lived(rng: Rng, ages: int = 40, n: int = 1000) -> pd.DataFrame:
+    survivors = np.exp(-4 * np.arange(ages) / ages)
+    age = 1 + rng.choice(ages, n, p=survivors / survivors.sum())
+    return pd.DataFrame({"age": age, "length": curve(age) * rng.normal(1, 0.08, n)})
+
+
 def stray(rng: Rng) -> pd.DataFrame:
     fish = clean(rng, 300)
     fish.loc[fish["age"].idxmax(), "length"] += 24 * 20
@@ -96,6 +102,10 @@ def normal_errors(fish: pd.DataFrame) -> bool:
     return covers(vbg.fit_exponent(fish))
 
 
+def free_asymptote(fish: pd.DataFrame) -> bool:
+    return covers(vbg.fit_exponent(fish, free_asymptote=True))
+
+
 def schnute(fish: pd.DataFrame) -> bool:
     errors, power = ("linear", 3) if "length" in fish else ("lognormal", 1)
     lower, upper = vbg.fit_curve(fish, "schnute", errors=errors).confint().loc["b"]
@@ -128,6 +138,7 @@ CASES = [
     Case("constant scatter, with errors='lognormal'", clean, (normal_errors, schnute), LOGS),
     Case("decimal ages", partial(proportional, decimal=True), (age_classes, schnute)),
     Case("decimal ages, and masses", masses, (age_classes, schnute)),
+    Case("long-lived fish, 40 ages", long_lived, (free_asymptote,)),
     Case("one old fish 24 SDs too long", stray),
     Case("repeated lengths of the same fish", repeated, (fish_by_fish,)),
     Case(
@@ -152,6 +163,7 @@ def row(case: Case, runs: int) -> dict[str, Any]:
         fish = case.draw(rng)
         fit = vbg.fit_exponent(fish, **case.options)
         found = NOTES.intersection(note.code for note in fit.notes)
+        found |= {note.code for note in fit.notes if note.code == "at_bound" and note.serious}
         covered.append(covers(fit))
         noted.append(bool(found))
         codes += sorted(found)

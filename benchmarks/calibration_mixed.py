@@ -80,7 +80,9 @@ def profile_covers(fit: MixedFit, truth: dict[str, float]) -> "pd.Series[bool]":
     true = np.array([truth.get(name, 0) for name in space.names], dtype=float)
     targets = space.to_coordinates(true)[space.free]
     starts = np.tile(estimate.params, (len(targets), 1))
-    held = ParameterProfiles(estimate).refit(space.free, targets, starts, space.searched)
+    held = ParameterProfiles(estimate).refit(
+        space.free, targets, starts, estimate.model.data, space.searched, 200
+    )
     fall = held.value + estimate.loglik
     return pd.Series(fall <= allowance(estimate.model, 0.95), fit.params.index)
 

@@ -1,11 +1,12 @@
-"""Ogle's bootstrap of the Pauly curve, against a loop of SciPy fits."""
+"""Ogle's bootstrap of the Pauly curve, against a loop of SciPy fits, and Lester's slow case."""
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import least_squares
 
 import vbgtools as vbg
 from benchmarks.harness import Line, peak_mb, timed
-from vbgtools.curves import pauly
+from vbgtools.curves import pauly, von_bertalanffy
 
 SAMPLES, SEED = 999, 1
 
@@ -62,4 +63,20 @@ def run() -> list[Line]:
         aim=300,
         remark=f"same samples and limits; {better} refits better than SciPy's, {worse} worse",
     )
-    return [line]
+    return [line, lester()]
+
+
+def lester() -> Line:
+    """Lester's curve on fish with no juvenile line, so that its corner is vague and is profiled."""
+
+    def fit(count: int) -> vbg.Fit:
+        rng = np.random.default_rng(0)
+        age = rng.uniform(0.5, 15, count)
+        length = rng.normal(von_bertalanffy(age, 500, 0.25, -0.5), 20)
+        return vbg.fit_curve(pd.DataFrame({"age": age, "length": length}), "lester")
+
+    seconds = timed(lambda: fit(5000), repeats=1).seconds
+    growth = timed(lambda: fit(50_000), repeats=1).seconds / seconds
+    remark = f"aim: 2 s and 300 MB; ten times the fish take {growth:.1f} times as long"
+    job = "Lester's curve, 5,000 simulated decimal ages"
+    return Line(job, seconds, peak_mb(lambda: fit(5000)), remark=remark)

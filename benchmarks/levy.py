@@ -1,6 +1,7 @@
 """The Doléans likelihood of the survey herring, beside one call of `quad` for each length."""
 
 import numpy as np
+import pandas as pd
 from scipy import integrate, special
 
 import vbgtools as vbg
@@ -56,4 +57,20 @@ def run() -> list[Line]:
             remark=f"{len(counts)} distinct ages and lengths",
         ),
         Line("Doléans fit of the survey herring", whole.seconds),
+        few_fish(),
     ]
+
+
+def few_fish() -> Line:
+    """The default intervals of small samples, whose asymptotes vary clearly or hardly at all."""
+    process = GammaProcess(alpha=1.3, lam=15, gamma=0.55)
+    ages = np.arange(1, 8)
+    seconds = []
+    for seed, sd_Linf in enumerate([12, 1] * 5):
+        model = Doleans(process, Linf=297, sd_Linf=sd_Linf)
+        rng = np.random.default_rng(seed)
+        lengths = np.concatenate([model.paths([age], 4, rng)[:, 0] for age in ages])
+        fit = vbg.fit_levy(pd.DataFrame({"age": ages.repeat(4), "length": lengths}))
+        seconds.append(timed(fit.confint, repeats=1).seconds)
+    remark = f"the median of ten simulated samples; the slowest took {max(seconds):.1f} s; aim: 5 s"
+    return Line("Doléans intervals of 28 fish", float(np.median(seconds)), remark=remark)

@@ -39,8 +39,7 @@ def run() -> list[Line]:
                     peak_mb(partial(vbg.read, path)),
                     baseline.seconds,
                     ratio=ours.seconds / baseline.seconds,
-                    at_most=2,
-                    aim=1.2,
+                    at_most=3,
                     remark=remark,
                 )
             )

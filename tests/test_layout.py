@@ -50,7 +50,7 @@ def test_a_layer_imports_only_from_those_before_it(layer):
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, vbgtools; print(*sys.modules)"
+    code = "import sys; from vbgtools import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "ipywidgets", "nlopt", "pooch", "scipy.stats"}.intersection(loaded)
 

@@ -17,7 +17,7 @@ jobs:
     steps:
       - uses: actions/checkout@v6
         with:
-          fetch-depth: 0  # tests/released takes the first release from the history
+          fetch-depth: 0  # tests/released takes the earlier releases from the history
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
@@ -27,6 +27,7 @@ jobs:
       - run: make test
         env:
           VBGTOOLS_BROWSER: google-chrome
+      - run: make lowest
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -119,5 +119,5 @@ def test_survey_weights_give_scipys_weighted_fit_and_the_textbook_sandwich(fish,
     assert fit.covariance.to_numpy() == pytest.approx(sandwich, rel=1e-4)
     assert fit.confint().equals(fit.confint("wald"))
     for method in ("profile", "bootstrap"):
-        with pytest.raises(vbg.DataError, match=r"survey weights.*method='wald'"):
+        with pytest.raises(vbg.DataError, match=r"survey weights.*'wald'"):
             fit.confint(method)

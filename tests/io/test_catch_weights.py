@@ -109,7 +109,7 @@ def test_classes_that_are_chosen_for_you_give_back_the_catch_in_each_class_of_th
         ("age,length,sample_weight\n1,10,2\n,20,2\n", {}, "already"),
         (SMALL + ",1O.5\n", {}, "row 9 has '1O.5'"),
         (SMALL, {"class_width": 0}, "positive"),
-        (SMALL, {"weights": "inverse_cpue"}, "Choose from None, 'catch'"),
+        (SMALL, {"weights": "inverse_cpue"}, "Choose from 'catch'"),
     ],
 )
 def test_weights_that_cannot_be_made_are_refused(read, content, keywords, message):

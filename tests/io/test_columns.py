@@ -261,7 +261,7 @@ def test_any_numbered_headings_can_be_stacked(read, form):
     assert table["length"].tolist() == [9.5, 15, 19, 8, 14, 13]
     assert table["age"].tolist() == [1, 2, 3, 1, 2, 2]
     assert "".join(table["fish_in_file"]) == "aaabbc"
-    assert "average in row 6; no length at any age in row 5" in told
+    assert "average in row 6; no length in any of its columns in row 5" in told
     assert "each zero" in told
 
 
@@ -281,7 +281,7 @@ def test_a_wide_table_with_its_own_age_and_length_is_read_with_an_offer(read):
         ("TL1,TL2,FL1,FL2\n10,20,9,18\n", {}, "TL1 to TL2; FL1 to FL2.*length='TL1'"),
         ("L1,L2\n10,20\n9,2O.5\n", {}, "'L2'.* row 3 has '2O.5'"),
         ("age,L1,L2\n2,10,20\n", {"age": "age"}, "headings give the ages"),
-        ("L1,L2\n10,20\n", {"weights": "catch"}, "not available"),
+        ("L1,L2\n10,20\n", {"weights": "catch"}, "measured but not aged"),
     ],
 )
 def test_what_cannot_be_stacked_is_refused(read, content, keywords, message):

@@ -151,3 +151,15 @@ def test_a_doleans_likelihood_of_few_fish_warns_that_its_intervals_are_narrow():
     assert serious_with(vbg.fit_levy(few), "under 200 fish") == [False]
     assert serious_with(vbg.fit_levy(few.assign(count=2)), "under 200 fish") == []
     assert serious_with(vbg.fit_levy(few, "time_change"), "under 200 fish") == []
+
+
+def test_a_likelihood_with_one_asymptote_says_at_once_why_it_has_no_profile():
+    model = vbg.levy.Doleans(vbg.levy.GammaProcess(alpha=1.3, lam=15, gamma=0.55), 297, 1)
+    rng = np.random.default_rng(3)
+    age = np.arange(1, 8).repeat(4)
+    length = [model.paths([one], 1, rng)[0, 0] for one in age]
+    fit = vbg.fit_levy(pd.DataFrame({"age": age, "length": length}))
+    with pytest.raises(vbg.DataError, match="asymptotes do not vary"):
+        fit.confint("profile")
+    lower, upper = fit.confint().loc["Linf"]
+    assert 290 < lower < upper < 305

@@ -18,13 +18,19 @@ class Exponent(FittingCommand):
     summary = "profile the metabolic exponent"
     example = "trout.csv --mass weight --json"
     function = staticmethod(vbg.fit_exponent)
-    keywords = ("power", "errors", "age_width")
+    keywords = ("power", "errors", "age_width", "free_asymptote")
     caption = "The Akaike weight of each exponent against the best one."
 
     def add_arguments(self, add: AddArgument) -> None:
         add("--power", type=float, help="mass is taken as length to this power (default: 3)")
         add("--errors", choices=["normal", "lognormal"], help="lognormal fits the logs of mass")
         add("--age-width", type=float, metavar="WIDTH", help="pool the ages into such classes")
+        add(
+            "--free-asymptote",
+            action="store_true",
+            default=None,
+            help="let m_max lie below the largest mean mass",
+        )
 
     def settings(self, data: pd.DataFrame, options: Options) -> Settings:
         power = {"power": 3} if has_lengths(data) else {}
@@ -42,6 +48,8 @@ class Exponent(FittingCommand):
         width = settings.get("age_width")
         ages = f"in each age class of width {width:g}" if width else "at each age"
         scale = " on the log scale" if settings.get("errors") == "lognormal" else ""
+        if settings.get("free_asymptote"):
+            scale += ", with the asymptote free to lie below the largest mean"
         return (
             f"The generalised von Bertalanffy model was fitted to the {fitted} {ages} by least "
             f"squares{scale}, for each metabolic exponent from 0 to 0.99. An exponent was taken "

@@ -34,7 +34,7 @@ class Grouping:
     """One column's groups, and their analysis of variance."""
 
     name: object
-    labels: Collection[object]
+    labels: ExtensionArray
     group: Index  # -1 where the cell is empty
     F: float
     df: tuple[float, float]

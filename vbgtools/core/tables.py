@@ -57,7 +57,7 @@ def cluster_column(data: pd.DataFrame, cluster: Columns) -> tuple[Array, str]:
 
 def grouped_by(data: pd.DataFrame, keys: Sequence[str], dropna: bool = True) -> Any:
     """Group rows by columns, even if the index has the name of one of them."""
-    return data.groupby([data[key].array for key in keys], observed=True, dropna=dropna)
+    return data.groupby([data[key] for key in keys], observed=True, dropna=dropna)
 
 
 def _unambiguous(index: "pd.Index[Any]", columns: Collection[str]) -> "pd.Index[Any]":

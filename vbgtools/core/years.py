@@ -19,7 +19,8 @@ def isolated_year(year: Array, fish: Array, harm: str, least_gap: float = 0) -> 
     ['isolated_year']
     """
     years, position = np.unique(np.floor(year), return_inverse=True)
-    apart = _are_isolated(years, np.bincount(position, fish), least_gap)
+    fish_in_year = np.asarray(np.bincount(position, fish), float)
+    apart = _are_isolated(years, fish_in_year, least_gap)
     if apart.any():
         rest = years[~apart]
         count = fish[apart[position]].sum()

@@ -13,13 +13,14 @@ from vbgtools.core import display
 from vbgtools.core.arrays import Array, Index, Mask
 from vbgtools.core.results import t_quantile
 from vbgtools.engine import search
-from vbgtools.engine.model import Model
+from vbgtools.engine.model import Data, Model
 from vbgtools.engine.profiles import Profiles
 
 _CLOSE_ENOUGH = 1e-4  # of the half-width of the interval
 _MOST_STEPS = 40
 _MOST_CHECKS = 6
 _CHECKING_STARTS = 30
+_CHECKING_STEPS = 25
 
 
 def allowance(model: Model, level: float) -> float:
@@ -259,20 +260,33 @@ class _Walk:
         period = self.profiles.period[self.which[owner]]
         distance = np.where(period > 0, self.outside.distance[owner], distance)
         distance = np.minimum(distance, self.room[owner])
-        tried = self._refit(owner, distance, np.tile(starts, (len(rows), 1)), steps=25)
+        starts = np.tile(starts, (len(rows), 1))
+        coarse = estimate.model.coarse_data()
+        if coarse is not estimate.model.data:  # only the best at each distance needs all the data
+            rough = self._refit(owner, distance, starts, _CHECKING_STEPS, coarse)
+            kept = _least_of_each(rough.excess, owner, distance)
+            owner, distance, starts = owner[kept], distance[kept], rough.params[kept]
+        tried = self._refit(owner, distance, starts, _CHECKING_STEPS)
         reached = np.abs(self._position(owner, tried.params) - self.centre[owner])
         excess = np.where(reached > 0.98 * distance, tried.excess, np.inf)
-        best_start = excess.reshape(len(rows), -1).argmin(axis=1)
-        best = len(starts) * np.arange(len(rows)) + best_start
+        best = _least_of_each(excess, owner)
         further = best[excess[best] < -0.02]
         for points in (self.inside, self.previous):
             points.put(owner[further], tried.take(further))
         self.outside.distance[owner[further]] = np.inf
         self.limits[owner[further]] = np.nan
 
-    def _refit(self, rows: Index, distance: Array, starts: Array, steps: int = 200) -> _Points:
+    def _refit(
+        self,
+        rows: Index,
+        distance: Array,
+        starts: Array,
+        steps: int = 200,
+        data: Data | None = None,
+    ) -> _Points:
+        data = data or self.profiles.model.data
         targets = self.centre[rows] + self.sides[rows] * distance
-        found = self.profiles.refit(self.which[rows], targets, starts, self.bounds, steps)
+        found = self.profiles.refit(self.which[rows], targets, starts, data, self.bounds, steps)
         return _Points(distance, found.x, self._excess(found.value))
 
     def _position(self, rows: Index, params: Array) -> Array:
@@ -281,6 +295,13 @@ class _Walk:
     def _excess(self, cost: Array) -> Array:
         fall = (cost + self.profiles.estimate.loglik) / self.allowance
         return np.asarray(np.sqrt(np.clip(fall, 0, 1e6)) - 1)
+
+
+def _least_of_each(values: Array, *keys: Array | Index) -> Index:
+    """Where the least value lies, among the rows that share each set of keys."""
+    order = np.lexsort((values, *keys))
+    _, firsts = np.unique(np.column_stack(keys)[order], axis=0, return_index=True)
+    return np.asarray(order[firsts])
 
 
 def _zero_of(first: _Points, second: _Points) -> Array:

@@ -13,6 +13,7 @@ from vbgtools.core import display
 from vbgtools.core.arrays import Array, Index
 from vbgtools.engine import differences, search, solver
 from vbgtools.engine.estimate import Estimate, Quantities
+from vbgtools.engine.model import Data
 from vbgtools.engine.parameters import restrict
 
 _TOLERANCE = 1e-7  # in log-likelihood
@@ -53,7 +54,7 @@ class Profiles(ABC):
 
     @abstractmethod
     def refit(
-        self, which: Index, targets: Array, starts: Array, bounds: Array, steps: int = 200
+        self, which: Index, targets: Array, starts: Array, data: Data, bounds: Array, steps: int
     ) -> solver.Solution:
         """For each row, the best fit within `bounds` that has quantity `which` at its target."""
 
@@ -76,14 +77,14 @@ class ParameterProfiles(Profiles):
         return self.space.to_coordinates(params)
 
     def refit(
-        self, which: Index, targets: Array, starts: Array, bounds: Array, steps: int = 200
+        self, which: Index, targets: Array, starts: Array, data: Data, bounds: Array, steps: int
     ) -> solver.Solution:
         """Hold a parameter by equal bounds."""
         rows = np.arange(len(which))
         values = self.space.to_params(targets[:, None])[rows, which]
         held = holding(bounds, which, values)
         tolerance = max(_TOLERANCE, self.model.tolerance)
-        return search.descend(self.model, starts, None, held, tolerance=tolerance, steps=steps)
+        return search.descend(self.model, starts, data, held, tolerance=tolerance, steps=steps)
 
 
 class QuantityProfiles(Profiles):
@@ -104,7 +105,7 @@ class QuantityProfiles(Profiles):
         return self.estimate.at_coordinates(self.quantities, self.space.to_coordinates(params))
 
     def refit(
-        self, which: Index, targets: Array, starts: Array, bounds: Array, steps: int = 200
+        self, which: Index, targets: Array, starts: Array, data: Data, bounds: Array, steps: int
     ) -> solver.Solution:
         """Add ``((quantity - target) / width)**2 / 2`` to the cost."""
         width = _PENALTY_WIDTH * np.abs(targets - self.centre[which])
@@ -113,7 +114,7 @@ class QuantityProfiles(Profiles):
             return self.estimate.at_coordinates(self.quantities, x)
 
         def objective(x: Array, rows: Index) -> tuple[Array, Array, Array]:
-            cost, gradient, information = self.model.scoring(x, self.model.data)
+            cost, gradient, information = self.model.scoring(x, data)
             values, jacobian = differences.jacobian(quantities, x, self.space)
             each = np.arange(len(x))
             miss = (values[each, which[rows]] - targets[rows]) / width[rows]

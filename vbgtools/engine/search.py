@@ -14,7 +14,7 @@ _ROUGH_STEPS = 30
 _NEWTON_STEPS = 60
 _SAME_OPTIMUM = 2e-3  # searches that end this close in log-likelihood have found the same one
 _FINALISTS = 12
-_BLOCK = 400_000  # problems times units in one batch, so that memory stays flat
+_BLOCK = 50_000  # problems times units in one batch, so that memory stays flat
 
 
 def maximise(model: Model) -> Estimate:

@@ -6,10 +6,11 @@ import pandas as pd
 from vbgtools.core.arrays import Array
 from vbgtools.core.notes import Note
 from vbgtools.core.tables import rises_with_age
-from vbgtools.exponent.model import EXPONENTS
-from vbgtools.exponent.search import BOUND_FACTOR, lower_bounds
+from vbgtools.exponent.model import EXPONENTS, within_f_limits
+from vbgtools.exponent.search import BOUND_FACTOR, fit_batch, lower_bounds
 
 _NEAR = 1 + 1e-9  # the search stops exactly on a bound, so this allows only for rounding
+_LARGE_MOVE = 0.1  # of a limit: more than the gap between the two theories, 2/3 and 3/4
 
 _FLAGS = {
     "A": Note(
@@ -25,7 +26,7 @@ _FLAGS = {
     "C": Note(
         "at_bound",
         "Flag C: m_max is held at its lower bound, the largest mean mass. One heavy age may be "
-        "steering the fit: check how many fish it has.",
+        "steering the fit: check how many fish it has, and compare with free_asymptote=True.",
     ),
 }
 _NO_GROWTH = Note(
@@ -65,7 +66,7 @@ _NOT_CONVERGED = Note(
 )
 
 
-def flag_of(a: float, m_max: float, m_obs: float, errors: str) -> str:
+def flag_of(a: float, m_max: float, m_obs: float, errors: str, free_asymptote: bool = False) -> str:
     """Table 3's flag: the first of A, B and C that applies, given the largest mean mass."""
     ratio = m_max / m_obs
     inflection_share = a ** (1 / (1 - a))
@@ -73,8 +74,28 @@ def flag_of(a: float, m_max: float, m_obs: float, errors: str) -> str:
         return "A"
     if ratio >= 1.5:
         return "B"
-    has_bound = errors == "normal"
+    has_bound = errors == "normal" and not free_asymptote
     return "C" if has_bound and ratio <= _NEAR else "none"
+
+
+def bound_decides(age: Array, mass: Array, profile: dict[str, Array]) -> list[Note]:
+    """The note on a 95% interval that would be another if m_max had no lower bound."""
+    if profile["m_max"].min() > _NEAR * mass.max():
+        return []
+    free_rss = fit_batch(age, mass[None], EXPONENTS, "normal", free_asymptote=True)["rss"][0]
+    low, high = within_f_limits(profile["rss"], len(age), 0.95)[[0, -1]]
+    free_low, free_high = within_f_limits(free_rss, len(age), 0.95)[[0, -1]]
+    free_best = EXPONENTS[free_rss.argmin()]
+    moved = round(max(abs(low - free_low), abs(high - free_high)), 2)
+    if low <= free_best <= high and moved < _LARGE_MOVE:
+        return []
+    message = (
+        "The paper's rule that m_max is at least the largest mean mass decides this result. With "
+        f"it, the 95% interval of the exponent is {low:.2f} to {high:.2f}, and without it "
+        f"{free_low:.2f} to {free_high:.2f}. A mean can lie above the asymptote by chance, so use "
+        "free_asymptote=True."
+    )
+    return [Note("at_bound", message, serious=True)]
 
 
 def diagnose(
@@ -84,9 +105,9 @@ def diagnose(
     age: Array,
     mass: Array,
     errors: str = "normal",
+    flag: str = "none",
 ) -> list[Note]:
     """Return every note that applies to the best curve and the `kept` exponents, gravest first."""
-    flag = flag_of(params["a"], params["m_max"], mass.max(), errors)
     least_m0, _ = lower_bounds(mass.min(), mass.max(), errors)
     found = {
         _NO_GROWTH: not rises_with_age(age, mass),

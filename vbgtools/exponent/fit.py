@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vbgtools.core.arrays import Array
+from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import Note
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.screening import check_fit_table
-from vbgtools.exponent.diagnosis import diagnose, flag_of
+from vbgtools.exponent.diagnosis import bound_decides, diagnose, flag_of
 from vbgtools.exponent.means import mean_masses
 from vbgtools.exponent.model import EXPONENTS, REFUTED_BELOW, aicc, akaike_weight, mass_at_age
 from vbgtools.exponent.result import ExponentFit
@@ -26,6 +27,7 @@ def fit_exponent(
     *,
     errors: str = "normal",
     age_width: float | None = None,
+    free_asymptote: bool = False,
 ) -> ExponentFit:
     """Ask which metabolic exponents fit growth in mass, as Renner-Martin et al. (2018) do.
 
@@ -48,6 +50,10 @@ def fit_exponent(
     age_width : float, optional
         Pool the ages into classes of this width, counted from zero. Each class stands at the mean
         age of its fish. Decimal ages need this, or else each fish counts as a mean.
+    free_asymptote : bool
+        Drop the paper's rule that ``m_max`` is at least the largest mean mass. Use it for fish
+        that live long after they stop growing. By chance some of their many means lie above the
+        asymptote, and the rule then drags the exponent towards zero.
 
     Returns
     -------
@@ -71,11 +77,12 @@ def fit_exponent(
     >>> float(fit.params["a"]), fit.low, fit.high
     (0.64, 0.45, 0.99)
     """
+    check_choice("free_asymptote", free_asymptote, [False, True])
     sample = check_fit_table(data)
     means = mean_masses(sample, power, age_width)
     age = means.age
     mass = means.mass
-    batch = profiles(age, mass[None], errors)
+    batch = profiles(age, mass[None], errors, free_asymptote)
     profile = {name: rows[0] for name, rows in batch.items()}
 
     best = profile["rss"].argmin()
@@ -92,7 +99,13 @@ def fit_exponent(
     elif power != 3:
         message = f"The table has masses, so power={power:g} was not used."
         notes.append(Note("power_ignored", message))
-    notes += diagnose(params, kept, converged, age, mass, errors)
+    if free_asymptote:
+        name += ", free asymptote"
+    flag = flag_of(params["a"], params["m_max"], mass.max(), errors, free_asymptote)
+    has_bound = errors == "normal" and not free_asymptote
+    decided = bound_decides(age, mass, profile) if has_bound else []
+    noted_flag = "none" if decided and flag == "C" else flag  # one note on the bound is enough
+    notes += decided + diagnose(params, kept, converged, age, mass, errors, noted_flag)
     notes += sampling_notes(means, profile, errors, age_width)
 
     fingerprint = Fingerprint("mean mass at age", sample.is_weighted, np.array([age, mass]))
@@ -110,16 +123,19 @@ def fit_exponent(
         low=float(kept[0]),
         high=float(kept[-1]),
         fnr=len(kept) / len(EXPONENTS),
-        flag=flag_of(params["a"], params["m_max"], mass.max(), errors),
+        flag=flag,
         points=pd.DataFrame(points, copy=False),
         errors=errors,
+        free_asymptote=bool(free_asymptote),
         _fish=means.fish,
     )
 
 
-def profiles(age: Array, mass: Array, errors: str) -> dict[str, Array]:
+def profiles(
+    age: Array, mass: Array, errors: str, free_asymptote: bool = False
+) -> dict[str, Array]:
     """The columns of `ExponentFit.profile` for many series of one length, with a row for each."""
-    curves: dict[str, NDArray[Any]] = fit_batch(age, mass, EXPONENTS, errors)
+    curves: dict[str, NDArray[Any]] = fit_batch(age, mass, EXPONENTS, errors, free_asymptote)
     curves["aicc"] = aicc(curves["rss"], n=mass.shape[1])
     least = curves["aicc"].min(axis=1, keepdims=True)
     curves["delta_aic"] = curves["aicc"] - least

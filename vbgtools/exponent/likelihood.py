@@ -17,11 +17,11 @@ from vbgtools.exponent.search import BOUND_FACTOR, lower_bounds
 class FreeExponent(NormalModel):
     """Mean masses, or their logs, that scatter normally about eq. 2."""
 
-    def __init__(self, age: Array, mass: Array, errors: str) -> None:
+    def __init__(self, age: Array, mass: Array, errors: str, free_asymptote: bool = False) -> None:
         self.in_logs = errors == "lognormal"
         self.df = len(age) - 4
         m_obs = mass.max()
-        least_m0, least_m_max = lower_bounds(mass.min(), m_obs, errors)
+        least_m0, least_m_max = lower_bounds(mass.min(), m_obs, errors, free_asymptote)
         m0_range = (float(least_m0), m_obs)
         m_max_range = (float(least_m_max), BOUND_FACTOR * m_obs)
         m_min = mass.min()

@@ -92,6 +92,13 @@ def beverton_transform(mass: Number, a: Number, m_max: Number) -> Number:
     return transformed
 
 
+def within_f_limits(rss: Array, ages: int, level: float) -> Array:
+    """The exponents whose RSS an F test accepts beside the least one, given one for each."""
+    df = ages - 4
+    allowed = 1 + special.fdtri(1, df, level) / df
+    return np.asarray(EXPONENTS[rss <= allowed * rss.min()])
+
+
 def aicc(rss: Array, n: int) -> Array:
     """AIC for small samples (eq. 5), from the sum of squares over `n` ages."""
     p = 4  # m0, m_max, q and the variance: each exponent is a model of its own

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from vbgtools.core import display
 from vbgtools.core.arrays import Array
@@ -15,7 +14,7 @@ from vbgtools.core.checks import finite
 from vbgtools.core.notes import DataError
 from vbgtools.core.results import Fit, IntervalRequest
 from vbgtools.exponent.likelihood import FreeExponent
-from vbgtools.exponent.model import EXPONENTS, REFUTED_BELOW, mass_at_age
+from vbgtools.exponent.model import EXPONENTS, REFUTED_BELOW, mass_at_age, within_f_limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +46,8 @@ class ExponentFit(Fit):
     errors : str
         ``"normal"`` or ``"lognormal"``. With the latter, ``rss`` is that of the logs, the curve
         is the median mass, and there is no flag C, since there is no such bound.
+    free_asymptote : bool
+        Whether the paper's lower bound on ``m_max`` was dropped. There is then no flag C either.
 
     Examples
     --------
@@ -68,6 +69,7 @@ class ExponentFit(Fit):
     flag: str
     points: pd.DataFrame
     errors: str
+    free_asymptote: bool = False
     _fish: Array
 
     def predict(self, ages: ArrayLike) -> Array:
@@ -131,10 +133,7 @@ class ExponentFit(Fit):
         return {"profile": self._profile_interval}
 
     def _profile_interval(self, request: IntervalRequest) -> pd.DataFrame:
-        df = self._degrees_of_freedom
-        rss = self.profile["rss"]
-        allowed = 1 + special.fdtri(1, df, request.level) / df
-        inside = self.profile["a"][rss <= allowed * rss.min()]
+        inside = within_f_limits(self.profile["rss"].to_numpy(), len(self.points), request.level)
         limits = {"lower": inside.min(), "upper": inside.max()}
         return pd.DataFrame(limits, index=["a"])
 
@@ -149,7 +148,7 @@ class ExponentFit(Fit):
         if self.fnr == 1:
             raise DataError(f"No exponent is refuted, {instead}")
         age, mass = self.points[["age", "mass"]].to_numpy().T
-        model = FreeExponent(age, mass, self.errors)
+        model = FreeExponent(age, mass, self.errors, self.free_asymptote)
         curve = dict(zip(self.params.index, self.params, strict=True))
         return model.at(curve, self.profile["rss"].min()).covariance
 
@@ -163,5 +162,5 @@ class ExponentFit(Fit):
         )
 
     def _details(self) -> dict[str, Any]:
-        names = ("low", "high", "fnr", "flag", "profile", "errors")
+        names = ("low", "high", "fnr", "flag", "profile", "errors", "free_asymptote")
         return {name: getattr(self, name) for name in names}

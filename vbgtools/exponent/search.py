@@ -34,7 +34,12 @@ _COLUMNS = ("m0", "m_max", "q", "rss", "converged")
 
 
 def best_curves(
-    age: ArrayLike, mass: ArrayLike, a: ArrayLike, *, errors: str = "normal"
+    age: ArrayLike,
+    mass: ArrayLike,
+    a: ArrayLike,
+    *,
+    errors: str = "normal",
+    free_asymptote: bool = False,
 ) -> pd.DataFrame:
     """Fit eq. 2 by least squares with the exponent held fixed: the paper's first step.
 
@@ -52,6 +57,8 @@ def best_curves(
         Any number of exponents for one series, or one for every series, or one for each.
     errors : {"normal", "lognormal"}
         With lognormal errors, the sum of squares is that of the logs of the masses.
+    free_asymptote : bool
+        Whether ``m_max`` may fall below ``m_obs``, as far as ``m_min``.
 
     Returns
     -------
@@ -80,7 +87,7 @@ def best_curves(
     if not (paired and exponents_match and exponents.ndim == 1):
         raise DataError("Give each series one mass for each age, and many series one a each.")
     by_series = exponents[None] if one_series else exponents[:, None]
-    columns = fit_batch(t, m, by_series, errors)
+    columns = fit_batch(t, m, by_series, errors, free_asymptote)
     return pd.DataFrame({name: column.ravel() for name, column in columns.items()})
 
 
@@ -95,14 +102,18 @@ def checked_exponents(a: ArrayLike) -> Array:
     return exponents
 
 
-def lower_bounds(m_min: Array, m_obs: Array, errors: str) -> tuple[Array, Array]:
+def lower_bounds(
+    m_min: Array, m_obs: Array, errors: str, free_asymptote: bool = False
+) -> tuple[Array, Array]:
     """The least m0 and the least m_max, given the smallest and the largest mass."""
     if errors == "lognormal":
         return m_min / LOG_SCALE_M0_FACTOR, m_min
-    return m_min / BOUND_FACTOR, m_obs
+    return m_min / BOUND_FACTOR, m_min if free_asymptote else m_obs
 
 
-def fit_batch(age: Array, mass: Array, a: Array, errors: str) -> dict[str, Array]:
+def fit_batch(
+    age: Array, mass: Array, a: Array, errors: str, free_asymptote: bool = False
+) -> dict[str, Array]:
     """Return each column of `best_curves` with a row for each series and a column for each a.
 
     `mass` has a row for each series. `age` and `a` have too, or one row that serves them all.
@@ -122,7 +133,8 @@ def fit_batch(age: Array, mass: Array, a: Array, errors: str) -> dict[str, Array
     found = np.empty((*a.shape, len(_COLUMNS)))
     blocks = list(_blocks(len(mass), exponent_count, age_count))
     for series, exponents in display.progress(blocks, "Fitting exponents"):
-        found[series, exponents] = _search(t[series], m[series], b[series, exponents], errors)
+        powers = b[series, exponents]
+        found[series, exponents] = _search(t[series], m[series], powers, errors, free_asymptote)
 
     start, log_m_max, log_anabolism, rss, converged = found.transpose(2, 0, 1)
     k = np.exp(log_anabolism - b * log_m_max) / oldest
@@ -151,13 +163,13 @@ def _blocks(series: int, exponents: int, ages: int) -> Iterator[tuple[slice, sli
         yield slice(top, top + height), slice(left, left + width)
 
 
-def _search(t: Array, m: Array, b: Array, errors: str) -> Array:
+def _search(t: Array, m: Array, b: Array, errors: str, free_asymptote: bool) -> Array:
     """Descend from each start. Return the best x, RSS and success for each series and exponent."""
     in_logs = errors == "lognormal"
     first_age = np.where(t > 1e-9, t, 1).min(axis=1)
     fastest = 50 / first_age  # growth is over before the first age above zero
     m_min = m.min(axis=1, keepdims=True)
-    least_m0, least_m_max = lower_bounds(m_min, np.ones_like(m_min), errors)
+    least_m0, least_m_max = lower_bounds(m_min, np.ones_like(m_min), errors, free_asymptote)
     least_start = least_m0**b
     rates = 0.2 * fastest[:, None] ** _TRIAL_POWERS  # from 0.2 to a fifth of the fastest
     start_range = (least_start, np.ones_like(b))

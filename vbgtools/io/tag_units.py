@@ -74,7 +74,7 @@ def plain_times(
 ) -> tuple[pd.DataFrame, str | None]:
     """As `times`, for numbers. Their unit is the one given, or else the one that is written."""
     converted = pd.DataFrame()
-    written = set()
+    written: set[str | None] = set()
     for name in cells.columns:
         bare, in_cells = numbers.without_unit(cells[name], "age")
         converted[name] = numbers.as_numbers(bare, *marks)

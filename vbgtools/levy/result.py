@@ -32,9 +32,9 @@ class LevyFit(ModelFit):
     and ``lam``, or ``b`` and ``rho``; and for the Doléans model ``sd_Linf``, ``c`` and the drift
     ``gamma``. `confint` has ``"profile"`` and ``"wald"`` for a likelihood, only ``"wald"`` for a
     quasi-likelihood or survey weights, and ``"bootstrap"`` (of normal cohorts) for moments. All but
-    the last also have ``"robust"``, given single fish, and a fit with `cluster` has that alone. It
-    leaves out the parameters that the method of fitting cannot identify. A moment fit has no
-    standard errors.
+    the last also have ``"robust"``, given single fish, and a fit with `cluster` has that alone. A
+    Doléans fit whose asymptotes do not vary has no profile. `confint` leaves out the parameters
+    that the method of fitting cannot identify. A moment fit has no standard errors.
 
     Attributes
     ----------
@@ -120,8 +120,27 @@ class LevyFit(ModelFit):
             return ("bootstrap",)
         if self._sample.is_clustered:
             return ("robust",)
+        if self._has_one_asymptote:
+            return "robust", "wald"
         has_profile = self._method == "likelihood" and not self._sample.is_weighted
         return ("profile",) * has_profile + ("wald",) + ("robust",) * (not self._sample.is_summary)
+
+    @property
+    def _has_one_asymptote(self) -> bool:
+        """Whether a Doléans likelihood has ended with the spread of asymptotes on its floor."""
+        if self._family.model != "doleans" or self._method != "likelihood":
+            return False
+        floor, _ = self._family.parameters["cv"].searched
+        return bool(self._estimate.named["cv"] <= floor)
+
+    def _why_no(self, method: str) -> str:
+        if method != "profile" or not self._has_one_asymptote:
+            return ""
+        return (
+            "The asymptotes do not vary, so no fish may be longer than Linf, and the likelihood "
+            "ends in a cliff that a profile cannot follow. The intervals of Linf, K and t0 are "
+            "safer from fit_curve with confint('robust'). "
+        )
 
     def _parameter_limits(self, method: str, request: IntervalRequest) -> pd.DataFrame:
         limits = super()._parameter_limits(method, request).drop(self._unknown)

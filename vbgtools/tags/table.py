@@ -69,7 +69,7 @@ def check_otoliths(otoliths: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
         if (total := sample.counts.sum()) > MOST_OTOLITHS:
             raise DataError(
                 f"The counts add up to {total:.3g} aged fish, but the limit is {MOST_OTOLITHS:,}. "
-                f"The largest is in row {sample.rows.index[sample.counts.argmax()]}. A count is "
+                f"The largest is in row {sample.rows.index[int(sample.counts.argmax())]}. A count is "
                 "the number of fish that were aged, and not the catch that they stand for."
             )
         if sample.rows["age"].nunique() < 2:

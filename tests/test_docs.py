@@ -17,6 +17,7 @@ from vbgtools.cohorts.state_space.fit import _MOST_COVARIATES
 from vbgtools.core.paths import ROOT
 from vbgtools.io.files import MAX_BYTES
 from vbgtools.mixed.fit import _MOST_CELLS as MOST_MIXED_CELLS
+from vbgtools.tags.table import MOST_OTOLITHS
 
 REFERENCE = ROOT / "book/reference"
 README = (ROOT / "README.md").read_text("utf-8")
@@ -140,6 +141,7 @@ def test_the_sizes_in_the_manual_are_those_in_the_code():
         MOST_PARAMETERS,
         _MOST_COVARIATES,
         MOST_MIXED_CELLS,
+        MOST_OTOLITHS,
         _MOST_GROUPS,
     ]
 

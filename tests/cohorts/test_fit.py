@@ -34,7 +34,7 @@ def test_plaice_optimum_matches_vbgfit(plaice, limitation, n_params, optimum, rB
 
 def test_plaice_age_groups_beat_vbgfit(plaice):
     fit = vbg.fit_cohorts(plaice, age_groups=[3, 7])
-    sigma2 = fit.limitation.groupby("group")["variance"].mean() / 780**2
+    sigma2 = fit.limitation.groupby("group", observed=True)["variance"].mean() / 780**2
     assert -fit.loglik <= 895496.75
     assert fit.n_params == 271
     assert sigma2.tolist() == pytest.approx([0.021, 0.036, 0.061], abs=1e-3)

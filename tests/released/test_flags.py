@@ -37,9 +37,8 @@ def test_released_flags_are_as_they_were(answer_of, commit):
     assert "fit --by" in released
     for flag, then in released.items():
         now = today["answer"][flag]
-        assert (now["takes_a_value"], now["default"]) == (then["takes_a_value"], then["default"]), (
-            flag
-        )
+        assert now["takes_a_value"] == then["takes_a_value"], flag
+        assert then["default"] in (now["default"], "None"), flag  # None stood for the function's
         assert set(then["choices"]) <= set(now["choices"]) or not now["choices"], flag
 
 

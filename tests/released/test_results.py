@@ -37,7 +37,7 @@ FIRST_CALLS = [
 LATER_CALLS = [
     *(f"fit_curve(load('croaker'), {model!r})" for model in ("schnute", "lester")),
     *(f"fit_curve(load('croaker'), errors={errors!r})" for errors in ("cv", "linear")),
-    "fit_curve(load('croaker').query('length > 260'), min_length=260)",
+    "fit_curve(load('croaker').query('age > 2'), min_length=200)",
     "fit_curve(site, fixed={'L0': 7})",
     "fit_curve(load('peacock_grouper'), cluster='fish')",
     "fit_cohorts(plaice, lasting=True)",

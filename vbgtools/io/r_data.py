@@ -2,14 +2,13 @@
 
 pyreadr drops the unit of a ``difftime``, and reads a date that R stored as an integer as 1970. It
 knows a column's class by its name alone. So we change that name in a copy of the file and read it
-again: a column that then turns into dates, or out of them, is the one that had the class.
+again: a column that then changes is the one that had the class.
 """
 
 import re
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -30,12 +29,18 @@ def read_frames(name: str, data: bytes) -> Frames:
     frames = _read(name, data)
     if not frames:
         raise DataError(f"{name} holds no data frame. {_SAVE_ALONE}")
-    if any(_has_1970(frame) for frame in frames.values()):
-        _mend_dates(frames, _read(name, _renamed(data, "Date", "Days")))
+    without_dates = _renamed(data, "Date", "Days")
+    as_days = frames if without_dates == data else _read(name, without_dates)
     for unit in _UNITS:
-        as_dates = _difftimes_as_dates(data, unit)
-        if as_dates != data:
-            _keep_unit(frames, _read(name, as_dates), unit)
+        as_dates = _difftimes_as_dates(without_dates, unit)
+        if as_dates != without_dates:
+            for key, position in _changed(as_days, _read(name, as_dates)):
+                frame = list(frames.values())[key]
+                frame.attrs.setdefault("time_units", {})[str(frame.columns[position])] = unit
+    for key, position in _changed(as_days, frames):
+        days = list(as_days.values())[key].iloc[:, position].astype(float)
+        dates = pd.to_datetime(days, unit="D", errors="coerce").dt.date
+        list(frames.values())[key].isetitem(position, dates.to_numpy())
     return frames
 
 
@@ -78,24 +83,13 @@ def _renamed(data: bytes, old: str, new: str) -> bytes:
     return data.replace(_stored(old), _stored(new))
 
 
-def _date_columns(frame: pd.DataFrame) -> Iterator[int]:
-    """The positions of the columns of dates. A copy's headings may have been renamed too."""
-    for position, (_, column) in enumerate(frame.items()):
-        if column.dtype == object and pd.api.types.infer_dtype(column.dropna()) == "date":
-            yield position
-
-
-def _has_1970(frame: pd.DataFrame) -> bool:
-    dates = frame.iloc[:, list(_date_columns(frame))]
-    return bool((dates == date(1970, 1, 1)).any(axis=None))
-
-
-def _mend_dates(frames: Frames, as_days: Frames) -> None:
-    for frame, copy in zip(frames.values(), as_days.values(), strict=True):
-        for position in list(_date_columns(frame)):
-            days = copy.iloc[:, position].astype(float)
-            dates = pd.to_datetime(days, unit="D", errors="coerce").dt.date
-            frame.isetitem(position, dates.to_numpy())
+def _changed(plain: Frames, other: Frames) -> Iterator[tuple[int, int]]:
+    """Each frame and column of numbers that reads otherwise. Names may differ, so by position."""
+    for key, (frame, copy) in enumerate(zip(plain.values(), other.values(), strict=True)):
+        for position, (_, column) in enumerate(frame.items()):
+            is_number = pd.api.types.infer_dtype(column.dropna()) in ("integer", "floating")
+            if is_number and not column.equals(copy.iloc[:, position]):
+                yield key, position
 
 
 def _difftimes_as_dates(data: bytes, unit: str) -> bytes:
@@ -107,13 +101,6 @@ def _difftimes_as_dates(data: bytes, unit: str) -> bytes:
         return _stored("Date") if _stored(unit) in nearby else found[0]
 
     return re.sub(re.escape(_stored("difftime")), renamed, data)
-
-
-def _keep_unit(frames: Frames, as_dates: Frames, unit: str) -> None:
-    for frame, copy in zip(frames.values(), as_dates.values(), strict=True):
-        for position in set(_date_columns(copy)).difference(_date_columns(frame)):
-            heading = str(frame.columns[position])
-            frame.attrs.setdefault("time_units", {})[heading] = unit
 
 
 def mend_times(

@@ -67,9 +67,10 @@ def check_otoliths(otoliths: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
         if sample.size != "length" or sample.is_weighted or np.any(sample.counts % 1):
             raise DataError("Give lengths, with no survey weights and no fractions of a fish.")
         if (total := sample.counts.sum()) > MOST_OTOLITHS:
+            largest = sample.rows.index[int(sample.counts.argmax())]
             raise DataError(
                 f"The counts add up to {total:.3g} aged fish, but the limit is {MOST_OTOLITHS:,}. "
-                f"The largest is in row {sample.rows.index[int(sample.counts.argmax())]}. A count is "
+                f"The largest is in row {largest}. A count is "
                 "the number of fish that were aged, and not the catch that they stand for."
             )
         if sample.rows["age"].nunique() < 2:

@@ -80,9 +80,12 @@ def flag_of(a: float, m_max: float, m_obs: float, errors: str, free_asymptote: b
 
 def bound_decides(age: Array, mass: Array, profile: dict[str, Array]) -> list[Note]:
     """The note on a 95% interval that would be another if m_max had no lower bound."""
-    if profile["m_max"].min() > _NEAR * mass.max():
+    held = profile["m_max"] <= _NEAR * mass.max()
+    if not held.any():
         return []
-    free_rss = fit_batch(age, mass[None], EXPONENTS, "normal", free_asymptote=True)["rss"][0]
+    freed = fit_batch(age, mass[None], EXPONENTS[held], "normal", free_asymptote=True)
+    free_rss = profile["rss"].copy()
+    free_rss[held] = freed["rss"][0]
     low, high = within_f_limits(profile["rss"], len(age), 0.95)[[0, -1]]
     free_low, free_high = within_f_limits(free_rss, len(age), 0.95)[[0, -1]]
     free_best = EXPONENTS[free_rss.argmin()]

@@ -15,9 +15,11 @@ from vbgtools.cohorts import population, simulate_survey
 from vbgtools.cohorts.grid import MOST_CELLS, MOST_PARAMETERS
 from vbgtools.cohorts.state_space.fit import _MOST_COVARIATES
 from vbgtools.core.paths import ROOT
+from vbgtools.core.sample import MOST_SINGLE_FISH
+from vbgtools.core.simulation import MOST_FISH
+from vbgtools.engine.covariates import MOST_COEFFICIENTS
 from vbgtools.io.files import MAX_BYTES
 from vbgtools.mixed.fit import _MOST_CELLS as MOST_MIXED_CELLS
-from vbgtools.tags.table import MOST_OTOLITHS
 
 REFERENCE = ROOT / "book/reference"
 README = (ROOT / "README.md").read_text("utf-8")
@@ -141,7 +143,9 @@ def test_the_sizes_in_the_manual_are_those_in_the_code():
         MOST_PARAMETERS,
         _MOST_COVARIATES,
         MOST_MIXED_CELLS,
-        MOST_OTOLITHS,
+        MOST_SINGLE_FISH,
+        MOST_COEFFICIENTS,
+        MOST_FISH,
         _MOST_GROUPS,
     ]
 

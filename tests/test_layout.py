@@ -17,7 +17,7 @@ from vbgtools.core.paths import ROOT
 
 # Each may import from those before it.
 LAYERS = [
-    *("core", "engine", "curves", "cohorts", "levy", "exponent", "tags", "mixed"),
+    *("core", "engine", "tags", "curves", "cohorts", "levy", "exponent", "mixed"),
     *("io", "datasets", "scorecard", "teaching", "cli"),
 ]
 PUBLIC = [
@@ -103,7 +103,9 @@ def keeps_working(released, now):
         optional = all(one.default is not one.empty for one in added)
     else:
         optional = all(
-            one.kind is one.KEYWORD_ONLY and one.default is not one.empty for one in added
+            one.kind is one.VAR_KEYWORD
+            or (one.kind is one.KEYWORD_ONLY and one.default is not one.empty)
+            for one in added
         )
     return optional and [one for one in new if one not in added] == old
 

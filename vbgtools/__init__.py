@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vbgtools.curves import average_predictions, compare_groups, fit_curve
     from vbgtools.exponent import fit_exponent
     from vbgtools.io import read, read_datras
+    from vbgtools.io.saved_fits import load_fit
     from vbgtools.io.tags import read_tags
     from vbgtools.levy import fit_levy
     from vbgtools.mixed import fit_mixed
@@ -41,6 +42,7 @@ __all__ = [
     "fit_tags",
     "levy",
     "likelihood_ratio",
+    "load_fit",
     "mixed",
     "read",
     "read_datras",
@@ -63,6 +65,7 @@ _NAMES_IN = {
     "engine": (),
     "exponent": ("fit_exponent",),
     "io": ("read", "read_datras"),
+    "io.saved_fits": ("load_fit",),
     "io.tags": ("read_tags",),
     "levy": ("fit_levy",),
     "mixed": ("fit_mixed",),

@@ -6,7 +6,7 @@ import sympy as sp
 
 import vbgtools as vbg
 from vbgtools.cohorts import population, simulate_fish, simulate_survey
-from vbgtools.cohorts.recursion import lasting_variance
+from vbgtools.cohorts.equations import lasting_variance
 
 GROWTH = {"rB": 0.3, "mean": 380, "variance": 6000, "first_mean": 120, "first_variance": 300}
 

@@ -13,7 +13,7 @@ from vbgtools.cli.reading import what_was_used
 from vbgtools.cli.selection import Group
 from vbgtools.core import display
 from vbgtools.core.notes import DataError, DataWarning, Note
-from vbgtools.core.results import Fit
+from vbgtools.core.results import Fit, Layout
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Result:
 
     def estimates(self) -> pd.DataFrame:
         """A row for each parameter: its estimate, standard error and limits, where it has them."""
-        table = pd.concat([self.fit._estimates(), self.limits], axis=1)
+        table = pd.concat([Layout.of(self.fit).estimates, self.limits], axis=1)
         table = table.reindex(columns=["estimate", "se", "lower", "upper"])
         return table.rename_axis(index="parameter", columns=None).reset_index()
 
@@ -126,6 +126,9 @@ def _test_groups(
     if not command.group_test or len(groups) < 2:
         return None
     fish = pd.concat(group.fish for group in groups).sort_index(kind="stable")
+    if "covariates" in settings:
+        notes.append(Note("check_file", "With --covariate, the groups of --by are not tested."))
+        return None
     try:
         # Its warnings repeat notes that the fits already have.
         with warnings.catch_warnings(action="ignore", category=DataWarning):
@@ -141,7 +144,7 @@ def _result(
 ) -> Result:
     interval = options.interval
     if not interval and (options.csv or options.report):
-        interval = next(iter(fit._interval_methods()))
+        interval = Layout.of(fit).default_interval
     limits = fit.confint(interval, options.level, options.seed) if interval else None
     tables = command.tables(fit, options)
     own_notes = []
@@ -149,6 +152,6 @@ def _result(
         message = as_flags(note.message, options, group.fish)
         own_notes.append(replace(note, message=message))
     fit = replace(fit, notes=own_notes + notes)
-    name, newline, caution = fit._heading().partition("\n")
+    name, newline, caution = Layout.of(fit).heading.partition("\n")
     heading = name + newline + as_flags(caution, options)
     return Result(group, fit, heading, interval, limits, tables)

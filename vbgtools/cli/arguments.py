@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -58,7 +59,23 @@ def add_shared_arguments(parser: Parser, by_help: str) -> None:
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--plot", type=Path, metavar="FILE", help="draw the fit to a .png, .pdf or .svg")
     add("--csv", type=Path, metavar="FILE", help="write a row for each group and parameter")
+    add("--save", type=Path, metavar="FILE.json", help="save the fit, for load_fit in Python")
     add("--report", type=Path, metavar="FILE.html", help="write the whole analysis as one page")
+
+
+def add_limits(add: AddArgument, example: str, bounds: bool = True) -> None:
+    """Add the flags that hold or confine a parameter."""
+    named = partial(add, action=StoreByName)
+    named("--fixed", type=named_number, metavar="NAME=VALUE", help=f"hold a parameter: {example}")
+    if bounds:
+        summary = "confine one, as in K=0.1,1"
+        named("--bounds", type=named_range, metavar="NAME=LOW,HIGH", help=summary)
+
+
+def add_covariates(add: AddArgument) -> None:
+    """Add the flag that lets a parameter depend on columns."""
+    summary = "let a parameter depend on columns, as in Linf=sex,latitude"
+    add("--covariate", action="append", type=_name_and_value, metavar="NAME=COLUMNS", help=summary)
 
 
 def names(text: str) -> list[str]:

@@ -10,6 +10,7 @@ from vbgtools.cli.arguments import AddArgument, Options, Parser
 from vbgtools.cli.selection import columns_for
 from vbgtools.core.notes import DataError
 from vbgtools.core.tables import check_table
+from vbgtools.engine.result import ModelFit, kinds_to_show
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -28,6 +29,43 @@ class Table:
     title: str
     rows: pd.DataFrame
     estimate: str = ""
+
+
+def with_covariates(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The rows that have a value for every covariate."""
+    covariates = settings.get("covariates")
+    named = covariates.values() if isinstance(covariates, dict) else []
+    return data.dropna(subset=[column for columns in named for column in columns])
+
+
+def parameters_of_each_kind(fit: ModelFit, options: Options) -> list[Table]:
+    """With covariates, the parameters that they move, for a few kinds of fish."""
+    moved = list(dict.fromkeys(name for name, _ in options.covariate or []))
+    tables = {
+        label: fit.params_at(at, options.interval, options.level, options.seed).filter(
+            moved, axis=0
+        )
+        for label, at in kinds_to_show(fit).items()
+    }
+    if not tables:
+        return []
+    rows = pd.concat(tables).rename_axis(index=["for", "parameter"], columns=None).reset_index()
+    title = f"The parameters of each kind of fish, with {100 * options.level:g}% limits"
+    return [Table("params_at", title, rows, "estimate")]
+
+
+def options_in_words(settings: Settings) -> list[str]:
+    """The report's sentences on fixed values, bounds and covariates."""
+    sentences = []
+    for name, value in settings.get("fixed", {}).items():
+        sentences.append(f"{name} was fixed at {value:g}.")
+    for name, (low, high) in settings.get("bounds", {}).items():
+        sentences.append(f"{name} was confined between {low:g} and {high:g}.")
+    for name, columns in settings.get("covariates", {}).items():
+        sentences.append(f"{name} depended on {' and '.join(columns)}.")
+    if "covariates" in settings:
+        sentences.append("Effects were linear, and on the log scale for a positive parameter.")
+    return sentences
 
 
 class FittingCommand:
@@ -61,11 +99,16 @@ class FittingCommand:
         settings = reading.given(options, self.keywords)
         if self.cluster_help and options.cluster:
             settings["cluster"] = columns_for("--cluster", options.cluster, data)
+        for name, text in vars(options).get("covariate") or []:
+            columns = settings.setdefault("covariates", {}).setdefault(name, [])
+            columns += columns_for("--covariate", [text], data)
         return settings
 
     def count_rows(self, data: pd.DataFrame, settings: Settings) -> int:
         """How many of these rows a fit uses. It raises `DataError` for an impossible value."""
-        return len(check_table(data, self.needs, settings.get("cluster")).rows)
+        return len(
+            check_table(with_covariates(data, settings), self.needs, settings.get("cluster")).rows
+        )
 
     def advice(self, data: pd.DataFrame) -> str:
         """A sentence to follow the one that says which columns were used."""
@@ -74,6 +117,10 @@ class FittingCommand:
     def tables(self, fit: Any, options: Options) -> list[Table]:
         """What the text, JSON, CSV and report show besides the estimates."""
         return []
+
+    def csv_columns(self, fit: Any) -> dict[str, float]:
+        """What every row of the CSV needs beside it, to be understood."""
+        return {}
 
     def draw(self, fit: Any, figure: "SubFigure", options: Options) -> None:
         """Draw one group's fit, for ``--plot`` and the report."""

@@ -105,6 +105,8 @@ def _fit(command: FittingCommand, options: Options) -> None:
         output.write_plot(analysis, options.plot)
     if options.csv:
         output.write_csv(analysis, options.csv)
+    if options.save:
+        analysis.results[0].fit.save(options.save)
     if options.report:
         write_report(analysis, options.report)
     tell(analysis.summary)

@@ -1,19 +1,30 @@
 """``vbgtools fit``: a mean growth curve."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import vbgtools as vbg
 from vbgtools.cli import arguments
-from vbgtools.cli.arguments import AddArgument, Options, StoreByName
-from vbgtools.cli.base import FittingCommand, Settings, Table
+from vbgtools.cli.arguments import AddArgument, Options
+from vbgtools.cli.base import (
+    FittingCommand,
+    Settings,
+    Table,
+    options_in_words,
+    parameters_of_each_kind,
+)
 from vbgtools.cli.reading import require_years
 from vbgtools.core.notes import DataError, DataWarning
+from vbgtools.core.results import Layout
 from vbgtools.core.tables import check_table
 from vbgtools.curves import CurveFit
+from vbgtools.engine.result import kinds_to_show
 
 _CURVES = {
     "von_bertalanffy": "The von Bertalanffy curve",
@@ -43,7 +54,16 @@ class Curve(FittingCommand):
     example = "perch.xlsx --by sex --report perch.html"
     function = staticmethod(vbg.fit_curve)
     group_test = staticmethod(vbg.compare_groups)
-    keywords = ("model", "fixed", "bounds", "errors", "reference_ages", "min_length", "max_length")
+    keywords = (
+        "model",
+        "fixed",
+        "bounds",
+        "errors",
+        "reference_ages",
+        "form",
+        "min_length",
+        "max_length",
+    )
     cluster_help = "rows that belong together, such as a haul or one fish"
     by_help = "fit each group, and test for differences; several columns may be given"
     caption = "The data and the fitted curve, with its 95% confidence band."
@@ -52,21 +72,10 @@ class Curve(FittingCommand):
         curves = f"{', '.join(_CURVES)}; the first is the default"
         add("--model", choices=_CURVES, default="von_bertalanffy", metavar="NAME", help=curves)
         add("--errors", choices=_ERRORS, default="normal", help="the scatter (default: normal)")
-        add(
-            "--fixed",
-            action=StoreByName,
-            type=arguments.named_number,
-            metavar="NAME=VALUE",
-            help="hold a parameter, as in t0=0, or the size at birth: L0=50",
-        )
-        add(
-            "--bounds",
-            action=StoreByName,
-            type=arguments.named_range,
-            metavar="NAME=LOW,HIGH",
-            help="confine one, as in C=0,1",
-        )
-        ages_help = "the ages of Schnute's L1 and L2"
+        arguments.add_limits(add, "t0=0, or the size at birth, L0=50")
+        arguments.add_covariates(add)
+        add("--form", choices=["L0", "L1_L2"], help="write von Bertalanffy in these parameters")
+        ages_help = "the ages of L1 and L2"
         add("--reference-ages", type=arguments.two_numbers, metavar="A,B", help=ages_help)
         add("--min-length", type=float, metavar="LENGTH", help="no shorter fish could be caught")
         add("--max-length", type=float, metavar="LENGTH", help="no longer fish could be caught")
@@ -78,21 +87,22 @@ class Curve(FittingCommand):
         if options.model in _SEASONAL:
             require_years(data, options)
         settings = super().settings(data, options)
-        if options.model == "schnute" and not options.reference_ages:
+        if (options.model == "schnute" or options.form == "L1_L2") and not options.reference_ages:
             ages = check_table(data).ages  # of all the groups, or their L1 and L2 would not compare
             settings["reference_ages"] = (float(ages.min()), float(ages.max()))
         return settings
 
     def tables(self, fit: CurveFit, options: Options) -> list[Table]:
         coverage = f"{100 * options.level:g}%"
-        tables = []
+        tables = parameters_of_each_kind(fit, options)
         if options.derived:
             derived = fit.derived(options.interval, options.level, options.seed)
             rows = derived.rename_axis(index="parameter", columns=None).reset_index()
             title = f"Derived quantities, with {coverage} intervals made as for the parameters"
             tables.append(Table("derived", title, rows, "estimate"))
         if options.age_at:
-            ages = fit.age_at(options.age_at, interval=True, level=options.level)
+            age_at = partial(fit.age_at, options.age_at, interval=True, level=options.level)
+            ages = _for_each_kind(fit, age_at)
             rows = ages.rename(columns={"estimate": "age"})
             title = f"The age at which the curve, and its {coverage} band, reach each size"
             tables.append(Table("age_at", title, rows, "age"))
@@ -101,7 +111,7 @@ class Curve(FittingCommand):
     def report_tables(
         self, fit: CurveFit, fish: pd.DataFrame, settings: Settings, level: float
     ) -> list[Table]:
-        own = ("fixed", "bounds", "reference_ages")
+        own = ("fixed", "bounds", "reference_ages", "form")
         free = {name: value for name, value in settings.items() if name not in own}
         names = _RIVALS + _SEASONAL if settings["model"] in _SEASONAL else _RIVALS
         curves = [free | {"model": name} for name in names]
@@ -116,18 +126,24 @@ class Curve(FittingCommand):
 
     def methods(self, fit: CurveFit, settings: Settings) -> str:
         curve = _CURVES[settings["model"]]
-        size = fit._fingerprint.size
+        size = Layout.of(fit).size
         errors = _ERRORS[settings["errors"]]
         sentences = [f"{curve} was fitted to {size} at age by maximum likelihood, with {errors}."]
         for keyword, side in (("min_length", "shorter"), ("max_length", "longer")):
             if limit := settings.get(keyword):
                 uncaught = f"no fish {side} than {limit:g} could be caught"
                 sentences.append(f"The likelihood was truncated, because {uncaught}.")
-        for name, value in settings.get("fixed", {}).items():
-            sentences.append(f"{name} was fixed at {value:g}.")
-        for name, (low, high) in settings.get("bounds", {}).items():
-            sentences.append(f"{name} was confined between {low:g} and {high:g}.")
+        sentences += options_in_words(settings)
         return " ".join([*sentences, "Rival curves and models of the scatter were ranked by AIC."])
+
+
+def _for_each_kind(fit: CurveFit, table_at: Callable[..., Any]) -> pd.DataFrame:
+    """A table for the one curve or, with covariates, for each kind of fish that the plot shows."""
+    kinds = kinds_to_show(fit)
+    if not kinds:
+        return pd.DataFrame(table_at())
+    tables = {label: table_at(at=values) for label, values in kinds.items()}
+    return pd.concat(tables, names=["for"]).reset_index(level=0).reset_index(drop=True)
 
 
 def _sizes_at_age(fit: CurveFit, level: float) -> Table:
@@ -139,9 +155,10 @@ def _sizes_at_age(fit: CurveFit, level: float) -> Table:
     locator = MaxNLocator(20 if oldest - youngest > 2 else 8, steps=[1, 2, 5], integer=True)
     ages = np.asarray(locator.tick_values(youngest, oldest))
     ages = ages[(ages >= youngest) & (ages <= oldest)]
-    size = fit._fingerprint.size
-    table = fit.band(ages, "confidence", level).rename(columns={"estimate": size})
-    fish = fit.band(ages, "prediction", level)
+    size = Layout.of(fit).size
+    table = _for_each_kind(fit, partial(fit.band, ages, "confidence", level))
+    table = table.rename(columns={"estimate": size})
+    fish = _for_each_kind(fit, partial(fit.band, ages, "prediction", level))
     table["fish from"] = fish["lower"]
     table["to"] = fish["upper"]
     title = (

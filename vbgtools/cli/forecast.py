@@ -1,6 +1,5 @@
 """``vbgtools forecast``: the state-space model, and the mean sizes of the coming years."""
 
-import csv
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -10,13 +9,11 @@ import pandas as pd
 
 from vbgtools.cli.arguments import AddArgument, Options, whole_number
 from vbgtools.cli.base import FittingCommand, Settings, Table
-from vbgtools.cli.messages import UsageError
 from vbgtools.cli.reading import require_years
 from vbgtools.cohorts import StateSpaceFit, fit_state_space
 from vbgtools.core.notes import DataError, DataWarning, listing
-from vbgtools.io import headings, layout, numbers
-from vbgtools.io.cautions import Cautions
-from vbgtools.io.files import open_file
+from vbgtools.core.results import Layout
+from vbgtools.io.covariates import read_covariates
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -46,7 +43,7 @@ class Forecast(FittingCommand):
     def tables(self, fit: StateSpaceFit, options: Options) -> list[Table]:
         rows = fit.forecast(options.years, options.level)
         title = f"Forecast, with {100 * options.level:g}% limits for the mean in a survey"
-        return [Table("forecast", title, rows, estimate=f"mean_{fit._size}")]
+        return [Table("forecast", title, rows, estimate=f"mean_{Layout.of(fit).size}")]
 
     def draw(self, fit: StateSpaceFit, figure: "SubFigure", options: Options) -> None:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # `tables` gave them
@@ -66,37 +63,10 @@ class Forecast(FittingCommand):
         causes = ["a random walk"] if settings["walk"] else []
         if settings["covariates"] is not None:
             causes.append(f"linear effects of {listing(settings['covariates'], 20)}")
-        fitted = "The cube roots of mean masses" if fit._size == "mass" else "Mean sizes"
+        fitted = "The cube roots of mean masses" if Layout.of(fit).size == "mass" else "Mean sizes"
         return (
             f"{fitted} at age were fitted by maximum likelihood, with a Kalman filter, to a "
             "state-space form of the cohort model of Croll and van Kooten (2022). Each survey and "
             "each year and age had a random offset. The asymptote was "
             f"{' plus '.join(['a constant', *causes])}."
         )
-
-
-def read_covariates(path: Path, decimal: str | None) -> pd.DataFrame:
-    """Read a table that has a column of years. Every other column is a covariate."""
-    parts = open_file(path)
-    cautions = Cautions()
-    try:
-        for head in (layout.find_head(part, ["year"]) for part in parts):
-            if years := [name for name in head.headings if headings.meaning(name) == "year"]:
-                break
-        else:
-            raise DataError("It needs a row of headings, with a column named 'year'.")
-        marks = numbers.Marks(decimal, head.has_decimal_commas)
-        cells = layout.parse(head, marks.likely, cautions)
-        cells = cells.dropna(how="all").dropna(how="all", axis=1)
-        if years[0] not in cells:
-            raise DataError(f"It needs exactly one column {years[0]!r}, with the years in it.")
-        table = pd.DataFrame({name: numbers.as_numbers(cells[name], *marks) for name in cells})
-    except (DataError, pd.errors.ParserError, csv.Error) as error:
-        raise UsageError(f"--covariates {path.name}: {error}") from None
-    if len(parts) > 1:
-        cautions.add(f"Took the covariates from {head.part.key!r}, the first table with years.")
-    # A temperature or an anomaly can be negative, so these cannot simply be read as missing.
-    if coded := list(table.columns[table.isin([-9, -99, -999, -9999]).any()]):
-        cautions.add(f"{listing(coded)} has -9, -99 or the like. If that means missing, empty it.")
-    cautions.warn(f"{path.name}: ")
-    return table.set_index(years[0])

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from vbgtools.cli import arguments
-from vbgtools.cli.arguments import AddArgument, Options, StoreByName
-from vbgtools.cli.base import FittingCommand, Settings, Table
+from vbgtools.cli.arguments import AddArgument, Options
+from vbgtools.cli.base import FittingCommand, Settings, Table, options_in_words
 from vbgtools.cli.messages import UsageError
 from vbgtools.core.notes import listing
 from vbgtools.mixed import MixedFit, fit_mixed
@@ -26,13 +26,7 @@ class Mixed(FittingCommand):
         random_help = "what differs between units: Linf (the default), K, or Linf,K"
         add("--random", type=arguments.names, default=["Linf"], metavar="NAMES", help=random_help)
         add("--correlated", action="store_true", help="estimate the correlation of Linf and log K")
-        add(
-            "--fixed",
-            action=StoreByName,
-            type=arguments.named_number,
-            metavar="NAME=VALUE",
-            help="hold a parameter, as in t0=0",
-        )
+        arguments.add_limits(add, "t0=0", bounds=False)
 
     def settings(self, data: pd.DataFrame, options: Options) -> Settings:
         if not options.by:
@@ -58,6 +52,4 @@ class Mixed(FittingCommand):
             f"Between units, {varying}{', and they were correlated' * settings['correlated']}.",
             "The marginal likelihood was maximised, with no linearisation.",
         ]
-        for name, value in settings.get("fixed", {}).items():
-            sentences.append(f"{name} was fixed at {value:g}.")
-        return " ".join(sentences)
+        return " ".join(sentences + options_in_words(settings))

@@ -12,7 +12,8 @@ from vbgtools.cli.arguments import Options
 from vbgtools.cli.messages import UsageError
 from vbgtools.core import display
 from vbgtools.core.notes import codes_of
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.results import Layout
+from vbgtools.core.saving import save_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +22,7 @@ _ENDINGS = {
     "plot": (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff"),
     "csv": (".csv", ".txt"),
     "report": (".html", ".htm"),
+    "save": (".json",),
 }
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 TESTS_TITLE = "Do the groups share a parameter? A small p says no; prefer p_robust."
@@ -41,6 +43,8 @@ def check_destinations(options: Options) -> None:
             raise UsageError(f"--{name} {path} would overwrite your data. Give another name.")
         if path.suffix.lower() not in endings:
             raise UsageError(f"--{name} {path} must end in one of {', '.join(endings)}.")
+        if name == "save" and options.by and options.command != "mixed":
+            raise UsageError("--save keeps one fit. Use --covariate or --where in place of --by.")
         if path.is_dir():
             raise UsageError(f"--{name} {path} is a folder. Give the name of a file.")
         if not path.parent.is_dir():
@@ -54,7 +58,7 @@ def as_text(analysis: Analysis) -> str:
     for result in analysis.results:
         fit = result.fit
         title = f"== {result.group.title} ==\n" if analysis.by else ""
-        text = display.as_text(fit.verdict, result.heading, fit._estimates(), fit.notes)
+        text = display.as_text(fit.verdict, result.heading, Layout.of(fit).estimates, fit.notes)
         blocks.append(title + text)
         if options.interval and result.limits is not None:
             limits = result.limits.to_string(float_format="{:.5g}".format)
@@ -94,7 +98,10 @@ def print_json(value: object) -> None:
 def write_csv(analysis: Analysis, path: Path) -> None:
     """Write a row for each group and parameter."""
     level = analysis.options.level
-    table = pd.concat(_tidy_rows(result, level) for result in analysis.results)
+    table = pd.concat(
+        _tidy_rows(result, level).assign(**analysis.command.csv_columns(result.fit))
+        for result in analysis.results
+    )
     table = table.map(_never_a_formula).rename(columns=_never_a_formula)
     text = table.to_csv(index=False)
     # Excel needs the byte-order mark to read accents, but it can trouble other programs.

@@ -16,7 +16,8 @@ from vbgtools.cli.analysis import Analysis, Result
 from vbgtools.cli.messages import quoted
 from vbgtools.core import display
 from vbgtools.core.notes import DataError, Note, listing
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.results import Layout
+from vbgtools.core.saving import save_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
         parts += _result(analysis, result)
     if analysis.tests is not None:
         parts.append(_tag("h2", "Differences between the groups"))
-        if len(analysis.results) <= _MOST_CURVES:
+        if len(analysis.results) <= _MOST_CURVES and analysis.command.name == "fit":
             parts.append(_curves_together(analysis))
         parts.append(_table(output.TESTS_TITLE, analysis.tests))
     parts += [_tag("h2", "Methods"), _tag("p", _methods(analysis))]
@@ -121,7 +122,7 @@ def _curves_together(analysis: Analysis) -> str:
         band = fit.band(np.linspace(ages.min(), ages.max(), 200))
         ax.plot("age", "estimate", data=band, label=display.plain_label(result.group.title))
         ax.fill_between("age", "lower", "upper", data=band, alpha=0.2, label=None)
-        ax.set_ylabel(fit._fingerprint.size.capitalize())
+        ax.set_ylabel(Layout.of(fit).size.capitalize())
     ax.legend()
     caption = "Each group's curve over its sampled ages, with its 95% confidence band."
     return _figure(figure, caption)

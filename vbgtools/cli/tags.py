@@ -4,16 +4,25 @@ from pathlib import Path
 
 import pandas as pd
 
-from vbgtools.cli import otoliths
+from vbgtools.cli import arguments, otoliths
 from vbgtools.cli.arguments import AddArgument, Options, Parser, names, two_numbers
-from vbgtools.cli.base import FittingCommand, Settings
+from vbgtools.cli.base import (
+    FittingCommand,
+    Settings,
+    Table,
+    options_in_words,
+    parameters_of_each_kind,
+    with_covariates,
+)
 from vbgtools.cli.messages import UsageError
 from vbgtools.cli.reading import given
 from vbgtools.core.notes import listing
+from vbgtools.curves import compare_groups
 from vbgtools.io.dates import ORDERS
 from vbgtools.io.headings import AGE_UNITS
 from vbgtools.io.tags import read_tags
 from vbgtools.tags import TagFit, fit_tags
+from vbgtools.tags.fit import reference_lengths_of
 from vbgtools.tags.table import check_tags
 
 _COLUMNS = {
@@ -47,7 +56,9 @@ class Tags(FittingCommand):
     summary = "fit growth to tagged fish"
     example = "recaptures.csv --terms nu,outliers"
     function = staticmethod(fit_tags)
-    keywords = ("model", "reference_lengths", "terms")
+    group_test = staticmethod(compare_groups)
+    keywords = ("model", "reference_lengths", "terms", "fixed", "bounds")
+    by_help = "fit each group, and test for differences; several columns may be given"
     cluster_help = "rows that belong together, such as the recaptures of one fish"
     caption = "The growth of each fish, and that expected at three lengths at release."
 
@@ -57,6 +68,8 @@ class Tags(FittingCommand):
         lengths_help = "where Francis's model reports a year's growth"
         add("--reference-lengths", type=two_numbers, metavar="A,B", help=lengths_help)
         add("--otoliths", type=Path, metavar="FILE", help="aged fish to join to random_linf")
+        arguments.add_limits(add, "Linf=80")
+        arguments.add_covariates(add)
 
     def add_reading_arguments(self, parser: Parser) -> None:
         add = parser.add_argument_group("spreadsheets, where a guess will not do").add_argument
@@ -80,18 +93,31 @@ class Tags(FittingCommand):
         return tags
 
     def settings(self, data: pd.DataFrame, options: Options) -> Settings:
-        return super().settings(data, options) | {"otoliths": options.aged_fish}
+        settings = super().settings(data, options)
+        if options.by and options.model == "francis":  # or their g_alpha would not compare
+            lengths = reference_lengths_of(options.reference_lengths, check_tags(data).rows)
+            if lengths[0] < lengths[1]:
+                settings["reference_lengths"] = tuple(lengths)
+        return settings | ({} if options.aged_fish is None else {"otoliths": options.aged_fish})
+
+    def tables(self, fit: TagFit, options: Options) -> list[Table]:
+        return parameters_of_each_kind(fit, options)
+
+    def csv_columns(self, fit: TagFit) -> dict[str, float]:
+        lengths = () if fit.reference_lengths is None else fit.reference_lengths
+        return dict(zip(("alpha", "beta"), lengths, strict=False))
 
     def count_rows(self, data: pd.DataFrame, settings: Settings) -> int:
-        return len(check_tags(data, cluster=settings.get("cluster")).rows)
+        sample = check_tags(with_covariates(data, settings), cluster=settings.get("cluster"))
+        return sample.rows.index.nunique()
 
     def methods(self, fit: TagFit, settings: Settings) -> str:
-        sentence = f"{_MODELS[fit.model]} by maximum likelihood"
+        sentence = f"{_MODELS[settings['model']]} by maximum likelihood"
         if fit.terms:
             sentence += f", allowing for {listing(_TERMS[term] for term in fit.terms)}"
         if "t0" in fit.params:
             sentence += ", jointly with the lengths at age of fish that were aged"
-        return f"{sentence}."
+        return " ".join([f"{sentence}.", *options_in_words(settings)])
 
 
 def _terms(text: str) -> list[str]:

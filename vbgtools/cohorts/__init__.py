@@ -1,13 +1,13 @@
 """The cohort model of Croll and van Kooten (2022): growth that varies by year and by fish.
 
-Read ``recursion`` beside the paper, then ``likelihood``, then ``fit``. It arranges the cells in a
+Read ``equations`` beside the paper, then ``likelihood``, then ``fit``. It arranges the cells in a
 ``grid`` and the parameters in a ``layout``, and hands them to ``search``. The ``result`` draws on
 ``uncertainty`` and ``forecast``, and gets its notes from ``diagnosis``. ``state_space`` is a second
 model of the same cells, in which the limitation wanders.
 """
 
+from vbgtools.cohorts.equations import step
 from vbgtools.cohorts.fit import fit_cohorts
-from vbgtools.cohorts.recursion import step
 from vbgtools.cohorts.result import CohortFit
 from vbgtools.cohorts.simulation import population, simulate_fish, simulate_survey
 from vbgtools.cohorts.state_space.fit import fit_state_space

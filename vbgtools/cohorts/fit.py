@@ -14,6 +14,7 @@ from vbgtools.cohorts.options import Options, check_cuts
 from vbgtools.cohorts.result import CohortFit
 from vbgtools.cohorts.search import Optimum, scoring, search, subplex
 from vbgtools.cohorts.uncertainty import Estimates, assess, with_powers
+from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, Note
 from vbgtools.core.results import Fingerprint
@@ -22,6 +23,7 @@ from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import require_growth
 
 
+@recorded
 def fit_cohorts(
     data: pd.DataFrame,
     limitation: str = "yearly",
@@ -100,7 +102,9 @@ def fit_cohorts(
     if sample.is_weighted:
         cells = with_powers(sample, cells)
     notes = diagnosis.sample_notes(sample, cells)
-    fit = _fit_cells(options, Fingerprint.of(sample, cells), cells, notes, _clusters(sample))
+    fit = _fit_cells(
+        options, sample, Fingerprint.of(sample, cells), cells, notes, _clusters(sample)
+    )
     # Overdispersed cells would pass for offsets, and their note names the same remedy.
     already_noted = any(note.serious or note.code == "overdispersed" for note in fit.notes)
     if options.yearly and not already_noted:
@@ -123,6 +127,7 @@ def _clusters(sample: Sample) -> pd.DataFrame | None:
 
 def _fit_cells(
     options: Options,
+    sample: Sample,
     fingerprint: Fingerprint,
     cells: pd.DataFrame,
     notes: Sequence[Note] = (),
@@ -156,12 +161,13 @@ def _fit_cells(
         converged=end.converged,
         notes=[*notes, *diagnosis.diagnose(end, estimates, limitation)],
         _fingerprint=fingerprint,
+        _sample=sample,
         _options=options,
         _end=end,
         _all=estimates,
         _headline=places,
         _cells=cells,
-        _refit=partial(_fit_cells, options, fingerprint),
+        _refit=partial(_fit_cells, options, sample, fingerprint),
     )
 
 

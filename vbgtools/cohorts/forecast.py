@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vbgtools.cohorts.recursion import lasting_variance, step
+from vbgtools.cohorts.equations import lasting_variance, step
 from vbgtools.cohorts.search import Optimum
 from vbgtools.cohorts.simulation import one_each
 from vbgtools.core.arrays import Array, Index

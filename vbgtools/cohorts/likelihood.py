@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from vbgtools.cohorts.equations import lasting_variance, step
 from vbgtools.cohorts.layout import Layout
-from vbgtools.cohorts.recursion import lasting_variance, step
 from vbgtools.core.arrays import Array
 
 _MARGIN = 1e-6  # how far inside its length group a mean is kept

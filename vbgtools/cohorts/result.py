@@ -22,6 +22,7 @@ from vbgtools.core.arrays import Array
 from vbgtools.core.checks import finite
 from vbgtools.core.notes import DataError, listing
 from vbgtools.core.results import Fit, IntervalRequest, symmetric_limits
+from vbgtools.core.simulation import Draw, normal_between
 from vbgtools.curves import CurveFit
 
 if TYPE_CHECKING:
@@ -196,7 +197,7 @@ class CohortFit(Fit):
         ]
         return pd.concat(tables, ignore_index=True)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the limitation through the years, as in the paper's Figs 1 and 4.
 
         The band holds 95% of fully grown fish (eq. 8): it is not a confidence interval. Open
@@ -208,16 +209,16 @@ class CohortFit(Fit):
         >>> vbg.fit_cohorts(vbg.datasets.load("plaice")).plot().get_ylabel()
         'Asymptotic length'
         """
-        ax = display.axes(ax)
         table = self.limitation
         V_inf = self.params["rB"] * table["variance"] / 2
         S = self.params.get("sd_lasting", 0) ** 2
         spread = 2 * np.sqrt(V_inf + S)
         mean = table["mean"]
         table = table.assign(lower=mean - spread, upper=mean + spread)
-        for group, rows in table.groupby("group", observed=True):
-            label = "Mean ± 2 SD among fish" if group == "all" else str(group)
-            draw_limitation(ax, rows, label, self._fingerprint.size)
+        with display.styled(ax, style) as ax:
+            for group, rows in table.groupby("group", observed=True):
+                label = "Mean ± 2 SD among fish" if group == "all" else str(group)
+                draw_limitation(ax, rows, label, self._sample.size)
         return ax
 
     def plot_residuals(self, ax: "Axes | None" = None) -> "Axes":
@@ -269,9 +270,31 @@ class CohortFit(Fit):
             return self._options.contain(simple._options)
         if not isinstance(simple, CurveFit):
             return False
-        plain = simple._model.choices  # every cohort alike, with one variance
-        is_normal = plain.is_least_squares and plain.errors == "normal"
-        return is_normal and plain.name == "von_bertalanffy"
+        return simple._is_plain and simple._model.choices.errors == "normal"  # all cohorts alike
+
+    def _draw(self, rng: np.random.Generator) -> Draw:
+        grid = self._end.model.grid
+        E, V = self._moments()
+        year = self._sample.rows["year"].to_numpy(int) - int(grid.years[0])
+        age = self._sample.ages.astype(int) - int(grid.ages[0])
+        return lambda row: normal_between(E[year, age][row], np.sqrt(V[year, age])[row], rng)
+
+    def _summary(self, method: str, request: IntervalRequest) -> pd.DataFrame:
+        """With each year's limitation too. Its limits are Wald's, unless `method` has others."""
+        limits = self._interval_methods()[method](request)
+        table = pd.DataFrame({"estimate": self.params, "se": self.se}).join(limits)
+        for column in ("mean", "variance") if self._options.yearly else ():
+            yearly = self.limitation.set_axis(self._yearly_names(column))
+            rows = pd.DataFrame({"estimate": yearly[column], "se": yearly[f"{column}_se"]})
+            wald = symmetric_limits(rows["estimate"], rows["se"], request.level).clip(lower=0)
+            table = pd.concat([table, rows.join(limits).fillna(wald)])
+        return table
+
+    def _yearly_names(self, column: str) -> list[str]:
+        names = f"{column} " + self.limitation["year"].astype(str)
+        if self._end.model.groups > 1:
+            names += " (" + self.limitation["group"].astype(str) + ")"
+        return list(names)
 
     def _tests_a_variance(self, simple: Fit) -> bool:
         return "sd_lasting" in self.params and "sd_lasting" not in simple.params
@@ -315,11 +338,8 @@ class CohortFit(Fit):
         table = self.limitation
         places = self._end.model.limitation_index.ravel()
         se = np.sqrt(table["mean_se"] ** 2 + added[places])
-        names = "mean " + table["year"].astype(str)
-        if self._end.model.groups > 1:
-            names += " (" + table["group"].astype(str) + ")"
         limits = symmetric_limits(table["mean"], se, level, len(yearly.changes))
-        return limits.clip(lower=0).set_axis(list(names))
+        return limits.clip(lower=0).set_axis(self._yearly_names("mean"))
 
     def _estimates(self) -> pd.DataFrame:
         table = pd.DataFrame({"estimate": self.params, "se": self.se})

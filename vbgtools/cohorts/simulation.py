@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vbgtools.cohorts.recursion import lasting_variance, step
+from vbgtools.cohorts.equations import lasting_variance, step
 from vbgtools.core.arrays import Array, Seed
 from vbgtools.core.checks import check_positive, finite, is_number
 from vbgtools.core.notes import DataError, DataWarning

@@ -32,8 +32,13 @@ def check_bootstrap(samples: int, seed: Seed) -> None:
         raise DataError(f"samples={samples!r} must be a whole number, such as 999.")
     if samples < 2:
         raise DataError(f"samples={samples} is too few for a bootstrap. Try 999.")
+    generator(seed)
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The random numbers of a user's seed."""
     try:
-        np.random.default_rng(seed)
+        return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise DataError(f"seed={seed!r} must be a whole number, zero or more.") from None
 

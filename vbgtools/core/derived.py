@@ -1,7 +1,7 @@
 """A user's function of the parameters, made safe to call on many sets of them at once."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -13,14 +13,18 @@ from vbgtools.core.notes import DataError, listing
 Named = Callable[..., Mapping[str, Values]]
 
 
-def as_quantities(function: Callable[..., Values], params: "pd.Series[float]") -> Named:
+def as_quantities(
+    function: Callable[..., Values], params: "pd.Series[float]", scatter: Collection[str] = ()
+) -> Named:
     """Wrap a function so that it takes every parameter, as columns, and returns named columns.
+
+    Of the `params`, those of the `scatter` go only to a function that requires them by name.
 
     >>> omega = as_quantities(lambda Linf, K: Linf * K, pd.Series({"Linf": 4, "K": 2, "t0": 0}))
     >>> omega(Linf=np.array([[4], [5]]), K=2, t0=0)["derived"].tolist()
     [8.0, 10.0]
     """
-    wanted = _wanted_names(function, params)
+    wanted = _wanted_names(function, params, scatter)
 
     def call(values: Mapping[str, Values]) -> dict[str, float]:
         result = function(**{name: values[name] for name in wanted})
@@ -46,18 +50,21 @@ def as_quantities(function: Callable[..., Values], params: "pd.Series[float]") -
     return quantities
 
 
-def _wanted_names(function: Callable[..., Values], params: "pd.Series[float]") -> list[str]:
+def _wanted_names(
+    function: Callable[..., Values], params: "pd.Series[float]", scatter: Collection[str]
+) -> list[str]:
     known = listing(params.index, most=12)
     try:
         arguments = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         raise DataError(f"Give a function that takes some of {known}, by name.") from None
-    if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
-        return list(params.index)
-    for argument in arguments:
-        if argument.name not in params and argument.default is argument.empty:
-            raise DataError(f"Your function takes {argument.name!r}, but this fit has {known}.")
-    return [argument.name for argument in arguments if argument.name in params]
+    named = [one for one in arguments if one.kind is not one.VAR_KEYWORD]
+    required = [one.name for one in named if one.default is one.empty]
+    takes_any = len(named) < len(arguments)
+    if unknown := [name for name in required if name not in params and not takes_any]:
+        raise DataError(f"Your function takes {unknown[0]!r}, but this fit has {known}.")
+    taken = params.index if takes_any else [one.name for one in named if one.name in params]
+    return [name for name in taken if name in required or name not in scatter]
 
 
 def _named(result: Values, name: str) -> dict[str, float]:

@@ -5,7 +5,8 @@ import math
 import os
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -70,6 +71,42 @@ def axes(ax: "Axes | None") -> "Axes":
     if not hasattr(ax, "fill_between"):
         raise DataError(f"ax must be Matplotlib axes, not a {type(ax).__name__}.")
     return ax
+
+
+@contextmanager
+def styled(ax: "Axes | None", style: Mapping[str, Any]) -> Iterator["Axes"]:
+    """Give the axes to draw on, and then apply a user's Matplotlib `style` to what was drawn.
+
+    The fitted lines take all of it. The data and the bands take its colour, and with a label they
+    leave the legend, so that several fits can share the axes.
+    """
+    ax = axes(ax)
+    earlier = {*ax.lines, *ax.collections, *map(id, ax.containers)}
+    yield ax
+    if not style:
+        return
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    look = normalize_kwargs(dict(style), Line2D)
+    label = look.pop("label", None)
+    lines = [one for one in ax.lines if one not in earlier and one.get_transform() is ax.transData]
+    fitted = [line for line in lines if line.get_linestyle() != "None"]
+    others = [one for one in [*lines, *ax.collections] if one not in earlier and one not in fitted]
+    try:
+        for line in fitted:
+            line.set(**look)
+        for artist in others if "color" in look else []:
+            artist.set(color=look["color"])
+    except (AttributeError, ValueError, TypeError) as error:
+        raise DataError(f"Matplotlib cannot use that style: {error}") from None
+    if label is not None:
+        bars: list[Any] = [one for one in ax.containers if id(one) not in earlier]
+        for unlisted in others + bars:
+            unlisted.set_label("_")
+        for line in fitted:
+            line.set_label(plain_label(label) + f": {line.get_label()}" * (len(fitted) > 1))
+    ax.legend()
 
 
 def plain_label(text: object) -> str:

@@ -1,7 +1,8 @@
 """The three ways in which the library tells you about your data: errors, warnings and notes."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 
 class DataError(ValueError):
@@ -43,6 +44,13 @@ class Note:
         What it means and what to do.
     serious : bool
         True if the estimates should not be reported at all.
+    info : bool
+        True if it is only for the record, and changes nothing that you would report.
+    column : str or None
+        The column of your table that it is about, if there is one.
+    remedy : dict
+        The keywords that would mend it, such as ``{"cluster": "haul"}``. The key ``"by"`` means
+        fitting each group of that column, and ``"interval"`` a method of `Fit.confint`.
 
     Examples
     --------
@@ -54,9 +62,38 @@ class Note:
     code: str
     message: str
     serious: bool = False
+    _: KW_ONLY
+    info: bool = field(default=False, compare=False, repr=False)
+    column: str | None = field(default=None, compare=False, repr=False)
+    remedy: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def level(self) -> str:
+        """``"serious"``, ``"caution"`` or ``"info"``. The last does not count in a verdict."""
+        if self.serious:
+            return "serious"
+        return "info" if self.info else "caution"
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"
+
+
+def note_as_dict(note: Note) -> dict[str, Any]:
+    """A note as the JSON has it."""
+    names = ("code", "message", "serious", "level", "column", "remedy")
+    return {name: getattr(note, name) for name in names}
+
+
+def note_from_dict(saved: Mapping[str, Any]) -> Note:
+    """Undo `note_as_dict`. Only the code and the message need be there."""
+    return Note(
+        str(saved["code"]),
+        str(saved["message"]),
+        bool(saved.get("serious")),
+        info=saved.get("level") == "info" or bool(saved.get("info")),
+        column=saved.get("column"),
+        remedy=dict(saved.get("remedy", {})),
+    )
 
 
 def codes_of(notes: Iterable[Note]) -> str:

@@ -22,11 +22,10 @@ from vbgtools.core.groupings import (
 )
 from vbgtools.core.notes import Note, listing
 from vbgtools.core.sample import Sample
+from vbgtools.core.tables import MEASUREMENTS
 
 _MOST_SCREENED = 4000  # rows: a difference that so many cannot show would change no conclusion
 _FEWEST_IN_A_BATCH = 5  # fish, that were measured in inches
-MEASUREMENTS = {"age", "length", "mass", "count", "n", "sample_weight", "class_width"}
-MEASUREMENTS |= {f"{moment}_{size}" for moment in ("mean", "sd") for size in ("length", "mass")}
 
 
 @dataclass(frozen=True)

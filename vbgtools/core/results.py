@@ -1,9 +1,12 @@
 """What every fit shares: a verdict, notes, intervals, and ways to compare it with another."""
 
+import json
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,12 +14,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from vbgtools.core import display
+from vbgtools import __version__
+from vbgtools.core import display, saved_form
 from vbgtools.core.arrays import Array, Seed, Values
-from vbgtools.core.checks import check_bootstrap, check_choice, check_level
+from vbgtools.core.calls import Call
+from vbgtools.core.checks import check_bootstrap, check_choice, check_level, generator
 from vbgtools.core.derived import Named, as_quantities
-from vbgtools.core.notes import DataError, Note, codes_of, listing
+from vbgtools.core.notes import DataError, Note, codes_of, listing, note_as_dict
 from vbgtools.core.sample import Sample
+from vbgtools.core.saving import save_bytes
+from vbgtools.core.simulation import Draw, simulated_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,6 +106,8 @@ class Fit(ABC):
     converged: bool
     notes: list[Note]
     _fingerprint: Fingerprint
+    _sample: Sample
+    _call: Call | None = None
 
     @property
     def aic(self) -> float | None:
@@ -204,8 +213,8 @@ class Fit(ABC):
         Parameters
         ----------
         function : callable
-            It takes the parameters that it needs by name, and returns a number, several numbers,
-            or a dictionary of them.
+            It takes the parameters that it needs by name, as `summary` lists them. It returns a
+            number, several numbers, or a dictionary of them.
         method, level, seed
             As for `confint`. Cohort and exponent fits have only ``"wald"``, the delta method.
 
@@ -223,7 +232,63 @@ class Fit(ABC):
         omega      16.7    7.3   27.0
         """
         request = IntervalRequest(level, seed, 999)
-        return self._with_limits(as_quantities(function, self.params), method, request)
+        scatter = self._values.index.difference(self.params.index)
+        return self._with_limits(as_quantities(function, self._values, scatter), method, request)
+
+    def summary(
+        self, method: str | None = None, level: float = 0.95, seed: Seed = None
+    ) -> pd.DataFrame:
+        """A table for a paper, with a row for every parameter, and those of the scatter too.
+
+        The columns are ``estimate``, ``se``, ``lower`` and ``upper``, and a cell is empty where
+        the fit has no such number. The arguments are those of `confint`.
+
+        Examples
+        --------
+        >>> import vbgtools as vbg
+        >>> vbg.fit_curve(vbg.datasets.load("croaker")).summary().round(1)
+              estimate    se  lower  upper
+        Linf     416.2  19.8  388.2  482.6
+        K          0.2   0.1    0.1    0.4
+        t0        -2.2   0.8   -4.2   -0.9
+        sd        43.4   1.7   40.2   47.1
+        """
+        table = self._summary(self._chosen(method), IntervalRequest(level, seed, 999))
+        return table.reindex(columns=["estimate", "se", "lower", "upper"])
+
+    def simulate(self, seed: Seed = None) -> pd.DataFrame:
+        """Draw a new table like the one that was fitted, with the estimates as the truth.
+
+        It keeps the ages and the other columns of the rows that were used, and has new sizes. A
+        row that counts several fish becomes a row for each, but a summary stays a summary. No size
+        is below zero. Fish of one `cluster` are drawn independently, as the likelihood has them.
+
+        Examples
+        --------
+        >>> import vbgtools as vbg
+        >>> fit = vbg.fit_curve(vbg.datasets.load("croaker"))
+        >>> fit.simulate(seed=1).shape
+        (318, 3)
+        """
+        return self._simulate(generator(seed))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as JSON, which `load_fit` opens in this version and in every later one.
+
+        The file holds the call, the columns of your table that the fit reads, the estimates and
+        the notes. An earlier file is replaced only once all of the new one is written.
+
+        Examples
+        --------
+        >>> import tempfile, vbgtools as vbg
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     vbg.fit_curve(vbg.datasets.load("bonito")).save(f"{folder}/fit.json")
+        """
+        heading = {"format": saved_form.FORMAT, "fit_format": saved_form.VERSION}
+        notes = [note_as_dict(note) for note in self.notes]
+        results = {"vbgtools": __version__, "params": self.params, "notes": notes}
+        saved = heading | display.as_json(results) | saved_form.encode_call(self._recorded_call)
+        save_bytes(Path(path), json.dumps(saved, allow_nan=False).encode())
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: infinity is the string ``"inf"``, and missing is None.
@@ -237,15 +302,41 @@ class Fit(ABC):
         shared = ("model", "verdict", "converged", "n", "n_params", "loglik", "aic", "params")
         entries: dict[str, Any] = {"format_version": 1}
         entries |= {name: getattr(self, name) for name in shared}
-        entries["notes"] = [asdict(note) for note in self.notes]
+        entries["notes"] = [note_as_dict(note) for note in self.notes]
         with suppress(DataError):  # not every kind of fit has standard errors
             entries["se"] = self.se
             entries["covariance"] = self.covariance.to_dict()
         return dict(display.as_json(entries | self._details()))
 
     @abstractmethod
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the fit, on `ax` if given, and return the axes."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the fit, on `ax` if given, and return the axes.
+
+        Give `color`, `label` or any other style of a Matplotlib line, so that fits can share axes.
+        """
+
+    @property
+    def _recorded_call(self) -> Call:
+        assert self._call is not None, "every fitting function is `recorded`"
+        return self._call
+
+    @property
+    def _values(self) -> "pd.Series[float]":
+        """The `params`, and then any parameters of the scatter that are not among them."""
+        return self.params
+
+    def _summary(self, method: str, request: IntervalRequest) -> pd.DataFrame:
+        table = self.params.to_frame("estimate")
+        with suppress(DataError):  # not every kind of fit has standard errors
+            table["se"] = self.se
+        return table.join(self._interval_methods()[method](request))
+
+    def _simulate(self, rng: np.random.Generator) -> pd.DataFrame:
+        return simulated_table(self._recorded_call.table, self._sample, self._draw(rng))
+
+    def _draw(self, rng: np.random.Generator) -> Draw:
+        """The function that gives simulated sizes to the fish of some rows of the sample."""
+        raise DataError(f"A fit of {self.model!r} cannot simulate.")
 
     @abstractmethod
     def _interval_methods(self) -> dict[str, Callable[[IntervalRequest], pd.DataFrame]]:
@@ -269,7 +360,7 @@ class Fit(ABC):
     ) -> pd.DataFrame:
         limits = self._derived_limits(quantities, method, request)
         with np.errstate(all="ignore"):
-            values = quantities(**self.params)
+            values = quantities(**self._values)
         limits.insert(0, "estimate", [np.ravel(value)[0] for value in values.values()])
         return limits
 
@@ -324,6 +415,21 @@ class Fit(ABC):
 
     def _repr_html_(self) -> str:
         return display.as_html(self.verdict, self._heading(), self._estimates(), self.notes)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The parts from which a fit is printed, for the command line to arrange in its own way."""
+
+    heading: str
+    estimates: pd.DataFrame
+    size: str  # what was fitted, such as "length"
+    default_interval: str
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Layout":
+        """Take a fit apart."""
+        return cls(fit._heading(), fit._estimates(), fit._sample.size, fit._chosen(None))
 
 
 def symmetric_limits(

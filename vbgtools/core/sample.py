@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from vbgtools.core.arrays import Array, Index
 from vbgtools.core.notes import DataError, Note
 
+MOST_SINGLE_FISH = 1_000_000  # for a model that needs a row for each
 _BLOCK = 250_000  # rows pooled at once, so that the work stays in the processor's cache
 
 
@@ -35,12 +36,15 @@ class Sample:
         Which rows were dropped, if any.
     kept : array of int, optional
         If some were, the positions of the others in the user's table.
+    keys : tuple of str
+        The covariates. Only rows that agree in these, and in age, are pooled into one cell.
     """
 
     rows: pd.DataFrame
     size: str
     notes: list[Note]
     kept: Index | None = None
+    keys: tuple[str, ...] = ()
 
     @property
     def is_summary(self) -> bool:
@@ -56,6 +60,37 @@ class Sample:
     def is_clustered(self) -> bool:
         """Whether the user has said which rows belong together."""
         return "_cluster" in self.rows
+
+    @property
+    def cluster(self) -> Index | None:
+        """Each row's cluster, numbered from zero, if there are clusters."""
+        return self.rows["_cluster"].to_numpy() if self.is_clustered else None
+
+    def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the user's table that are in the sample."""
+        return table if self.kept is None else table.iloc[self.kept]
+
+    def single_fish(self) -> "Sample":
+        """The sample with a row for each fish, however many a row of the table counts."""
+        if "count" not in self.rows:
+            return self
+        if np.any(self.counts % 1):
+            raise DataError("This model needs whole counts. Give fractions as 'sample_weight'.")
+        if (total := self.counts.sum()) > MOST_SINGLE_FISH:
+            largest = self.rows.index[int(self.counts.argmax())]
+            raise DataError(
+                f"The counts add up to {total:.3g} fish, but the limit is {MOST_SINGLE_FISH:,}. "
+                f"The largest is in row {largest}. A count is the number of fish that were "
+                "measured, and not the catch that they stand for."
+            )
+        each = np.arange(len(self.rows)).repeat(self.counts.astype(int))
+        kept = each if self.kept is None else self.kept[each]
+        return replace(self, rows=self.rows.iloc[each].drop(columns="count"), kept=kept)
+
+    @cached_property
+    def cell(self) -> Index:
+        """The position of each row among the `cells`."""
+        return self.cell_index()[0] if self.keys else self.distinct_ages[0]
 
     @cached_property
     def ages(self) -> Array:
@@ -107,9 +142,9 @@ class Sample:
     def cells(self, by: Sequence[str] = ()) -> pd.DataFrame:
         """Pool the rows into one cell for each age and value of `by`, in sorted order.
 
-        The columns are `by`, ``age``, ``fish`` (the head count), ``n`` (the sum of `weights`:
-        the same unless there are survey weights), ``mean``, ``ss`` (the sum of squares about
-        the mean) and, where known, the widest ``class_width``.
+        The columns are `by`, ``age``, `keys`, ``fish`` (the head count), ``n`` (the sum of
+        `weights`: the same unless there are survey weights), ``mean``, ``ss`` (the sum of squares
+        about the mean) and, where known, the widest ``class_width``.
         """
         if len(self.rows) <= _BLOCK or self.is_weighted:
             return self._pooled(by)
@@ -136,7 +171,7 @@ class Sample:
 
     def cell_index(self, by: Sequence[str] = ()) -> tuple[NDArray[np.intp], dict[str, Any]]:
         """Return the cell that each row falls in, and the keys of those cells."""
-        keys = [*by, "age"]
+        keys = [*by, "age", *self.keys]
         cell = np.zeros(len(self.rows), dtype=np.intp)
         for key in keys:
             codes, values = pd.factorize(self.rows[key], sort=True)

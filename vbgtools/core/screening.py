@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from vbgtools.core.arrays import Array, Index
-from vbgtools.core.notes import Note, naming
+from vbgtools.core.notes import Note, naming, note_from_dict
 from vbgtools.core.other_columns import column_notes
 from vbgtools.core.sample import Sample
 from vbgtools.core.stratification import length_stratified
 from vbgtools.core.tables import Columns, check_table, grouped_by
 
 _MOST_SCREENED = 10_000  # rows, for the checks that sort them; it must fit in an int16
-_WEIGHTED = Note(
+WEIGHTED = Note(
     "survey_weights",
     "The survey weights were scaled to add up to the number of fish. Any standard errors allow "
     "for them, but AIC and likelihood ratios are only approximate: p is often too small.",
@@ -30,7 +30,7 @@ def check_fit_table(data: pd.DataFrame, by: Sequence[str] = (), cluster: Columns
     sample = check_table(data, by, cluster)
     notes = [*sample.notes, *_stray_age(sample), *_from_reader(data, sample)]
     if sample.is_weighted:
-        notes.append(_WEIGHTED)
+        notes.append(WEIGHTED)
     notes += column_notes(data, sample.kept, sample, by)
     notes += _unaged_fish(data, sample)
     codes = {note.code for note in notes}
@@ -48,7 +48,7 @@ def check_fit_table(data: pd.DataFrame, by: Sequence[str] = (), cluster: Columns
 
 def _strata(data: pd.DataFrame, sample: Sample) -> Index:
     """Number the length classes from which fish were aged: those of one year and one weight."""
-    kept = data if sample.kept is None else data.iloc[sample.kept]
+    kept = sample.rows_of(data)
     keys = [key for key in ("year", "sample_weight") if key in kept]
     return np.asarray(grouped_by(kept, keys, dropna=False).ngroup())
 
@@ -68,7 +68,7 @@ def _unaged_fish(data: pd.DataFrame, sample: Sample) -> list[Note]:
 def _from_reader(data: pd.DataFrame, sample: Sample) -> Iterator[Note]:
     """The notes that a reader left on the table, unless the user has since seen to them."""
     for stored in data.attrs.get("notes", []):
-        note = Note(**stored)
+        note = note_from_dict(stored)
         if note.code == "length_stratified" and sample.is_weighted:
             continue
         if note.code != "class_bounds" or _on_class_bounds(sample):

@@ -85,20 +85,10 @@ def whole_catch(table: pd.DataFrame, *unaged: pd.DataFrame) -> Catch:
     aged = count * ~np.isnan(column("age", np.nan))
     year, _ = pd.factorize(column("year", 0), use_na_sentinel=False)
     rank, lengths = pd.factorize(length, sort=True)
-    cell, keys = _ranks(year * len(lengths) + rank)
+    cell, keys = pd.factorize(year * len(lengths) + rank, sort=True)
     year, rank = np.divmod(keys, len(lengths))
     caught, aged = (np.bincount(cell, fish).astype(float) for fish in (count, aged))
     return Catch(year, lengths[rank], caught, aged, cell[: len(table)])
-
-
-def _ranks(numbers: Index) -> tuple[Index, Index]:
-    """Each whole number's rank among the distinct ones, and those in order."""
-    if numbers.max(initial=0) > 10 * len(numbers):
-        return pd.factorize(numbers, sort=True)
-    keys = np.flatnonzero(np.bincount(numbers))  # counting is quicker than sorting
-    rank = np.empty(numbers.max(initial=0) + 1, dtype=np.intp)
-    rank[keys] = np.arange(len(keys))
-    return rank[numbers], keys
 
 
 def _numbers(table: pd.DataFrame, name: str, default: float) -> Array:

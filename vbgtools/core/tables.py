@@ -13,6 +13,10 @@ from vbgtools.core.sample import Sample
 
 Columns = str | Sequence[str] | None
 
+MEASUREMENTS = {"age", "length", "mass", "count", "n", "sample_weight", "class_width"}
+MEASUREMENTS |= {f"{moment}_{size}" for moment in ("mean", "sd") for size in ("length", "mass")}
+TAG_COLUMNS = ("length1", "length2", "time1", "time2", "dt")
+
 _SIZES = ("length", "mass")  # in order of preference
 _LARGEST = 1e100  # beyond this, sums of squares overflow
 _NO_YEAR = " When you read a file, year= can name a column of years or of dates."
@@ -31,26 +35,43 @@ def check_table(data: pd.DataFrame, by: Sequence[str] = (), cluster: Columns = N
         check_range(data, sources[name], values, zero_allowed=name not in ("size", "class_width"))
     if "sd" in columns:
         columns["sd"] = _complete_spreads(data, sources["sd"], columns)
-    groups = {key: column_numbers(data, key) if key == "year" else data[key].array for key in by}
-    if cluster is not None:
-        columns["_cluster"], sources["_cluster"] = cluster_column(data, cluster)
-    every = {**groups, **columns}
-    rows = pd.DataFrame(every, index=_unambiguous(data.index, every), copy=False)
-    usable, notes = usable_rows(rows, sources)
-    kept = np.flatnonzero(usable) if notes else None
-    rows = rows[usable] if notes else rows
-    if cluster is not None:
-        rows = rows.assign(_cluster=numbered_clusters(rows["_cluster"], cluster))
-    sample = Sample(rows, size, notes, kept)
+    sample = as_sample(data, columns, sources, size, by, cluster)
     if sample.is_weighted:
         sample.require_fish("A fit with survey weights ('sample_weight')")
     return sample
 
 
-def cluster_column(data: pd.DataFrame, cluster: Columns) -> tuple[Array, str]:
+def as_sample(
+    data: pd.DataFrame,
+    columns: dict[str, Array],
+    sources: dict[str, str],
+    size: str,
+    by: Sequence[str],
+    cluster: Columns,
+) -> Sample:
+    """Join the groups and clusters to some checked `columns`, and keep the complete rows."""
+    groups = {key: _group_column(data, key) for key in by}
+    if cluster is not None:
+        columns["_cluster"], sources["_cluster"] = _cluster_column(data, cluster)
+    every = {**groups, **columns}
+    rows = pd.DataFrame(every, index=_unambiguous(data.index, every), copy=False)
+    usable, notes = _usable_rows(rows, sources)
+    kept = np.flatnonzero(usable) if notes else None
+    rows = rows[usable] if notes else rows
+    if cluster is not None:
+        rows = rows.assign(_cluster=_numbered_clusters(rows["_cluster"], cluster))
+    return Sample(rows, size, notes, kept)
+
+
+def _group_column(data: pd.DataFrame, key: str) -> Any:
+    is_year = key == "year" and not isinstance(data[key].dtype, pd.CategoricalDtype)
+    return column_numbers(data, key) if is_year else data[key].array
+
+
+def _cluster_column(data: pd.DataFrame, cluster: Columns) -> tuple[Array, str]:
     """Return a number for each row's cluster, NaN if it has none, and what to call the column."""
     keys = column_names("cluster", cluster)
-    _require_columns(data, keys)
+    require_columns(data, keys)
     numbers = grouped_by(data, keys).ngroup()
     return np.asarray(numbers, float), " or ".join(map(str, keys))
 
@@ -66,7 +87,7 @@ def _unambiguous(index: "pd.Index[Any]", columns: Collection[str]) -> "pd.Index[
     return index if names == index.names else index.set_names(names)
 
 
-def numbered_clusters(numbers: "pd.Series[float]", cluster: Columns) -> Index:
+def _numbered_clusters(numbers: "pd.Series[float]", cluster: Columns) -> Index:
     """Number the clusters of the usable rows from zero, and insist on more than one."""
     numbered, distinct = pd.factorize(numbers, sort=True)
     if len(distinct) < 2:
@@ -144,14 +165,15 @@ def _find_columns(data: pd.DataFrame, by: Sequence[str]) -> tuple[str, dict[str,
         sources = {"age": "age", "size": f"mean_{size}", "count": "n", "sd": f"sd_{size}"}
         optional = []
     sources |= {name: name for name in [*optional, "sample_weight", "class_width"] if name in data}
-    _require_columns(data, [*sources.values(), *by])
+    require_columns(data, [*sources.values(), *by])
     for key in by:
         if key in {*sources, *sources.values(), "count", "sd", "fish", "n", "mean", "ss"}:
             raise DataError(f"Cannot group by a column named {key!r}. Give it another name.")
     return size, sources
 
 
-def _require_columns(data: pd.DataFrame, columns: Iterable[str]) -> None:
+def require_columns(data: pd.DataFrame, columns: Iterable[str]) -> None:
+    """Refuse a table that lacks one of these columns, or has it twice."""
     for column in columns:
         if column not in data:
             mend = _NO_YEAR if column == "year" else ""
@@ -201,7 +223,7 @@ def _complete_spreads(data: pd.DataFrame, column: str, columns: dict[str, Array]
     return np.where(unknown, 0.0, columns["sd"])
 
 
-def usable_rows(rows: pd.DataFrame, sources: dict[str, str]) -> tuple[Mask, list[Note]]:
+def _usable_rows(rows: pd.DataFrame, sources: dict[str, str]) -> tuple[Mask, list[Note]]:
     """Find the rows that have every needed value and stand for some fish, and name the others."""
     faults = {}
     for name, values in rows.items():

@@ -1,14 +1,13 @@
 """Mean growth curves: their formulas, their fit, intervals, and comparisons between groups.
 
-Read ``formulas`` and ``seasons`` beside the chapters, then ``model``, which joins a curve from the
+Read ``equations`` and ``seasons`` beside the chapters, then ``model``, which joins a curve from the
 ``registry`` (or a ``custom`` one) to a kind of ``scatter``. ``fit`` hands that to the
-engine. The ``result`` draws on ``bands``, ``resampling`` and ``plotting``, and gets its notes from
+engine. The ``result`` draws on ``resampling`` and ``plotting``, and gets its notes from
 ``diagnosis``. ``projection``, with ``shapes`` and ``coordinates``, is only a faster way to the same
 least-squares optimum, and can be skipped.
 """
 
-from vbgtools.curves.fit import fit_curve
-from vbgtools.curves.formulas import (
+from vbgtools.curves.equations import (
     gompertz,
     lester,
     logistic,
@@ -16,6 +15,7 @@ from vbgtools.curves.formulas import (
     schnute,
     von_bertalanffy,
 )
+from vbgtools.curves.fit import fit_curve
 from vbgtools.curves.groups import average_predictions, compare_groups
 from vbgtools.curves.result import CurveFit
 from vbgtools.curves.seasons import pauly, somers, tprime

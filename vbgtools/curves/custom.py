@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -35,12 +36,16 @@ def own_curve(
     own = np.all([np.isin(grid[:, i], starts[name]) for i, name in enumerate(starts)], axis=0)
     rows = grid[own] if own.any() else grid[:1]
     _check(function, age, [dict(zip(starts, row, strict=True)) for row in rows[:50]])
-    one_by_one = _one_by_one(function)
     nudges = np.array([[0], [0.01], [0.02]])  # so that no parameter is the same in two rows
     three_starts = grid[[0, -1, len(grid) // 2]]
     trial = space.to_params(space.to_coordinates(three_starts) + nudges)
-    batches = _takes_batches(function, one_by_one, age, space.by_name(trial))
-    return Curve(_tolerant(function, one_by_one) if batches else one_by_one, lambda _: parameters)
+    batches = _takes_batches(function, age, space.by_name(trial))
+    formula = partial(_as_batch if batches else _one_by_one, function)
+    return Curve(formula, partial(_as_given, parameters))
+
+
+def _as_given(parameters: dict[str, Parameter], scale: object) -> dict[str, Parameter]:
+    return parameters
 
 
 def check_near_optimum(function: Callable[..., Values], estimate: Estimate, age: Array) -> None:
@@ -120,49 +125,36 @@ def _fault(function: Callable[..., Values], age: Array, params: dict[str, float]
     return ""
 
 
-def _one_by_one(function: Callable[..., Values]) -> Callable[..., Array]:
+def _one_by_one(function: Callable[..., Values], age: Values, /, **params: Values) -> Array:
     """Call the function with a vector of ages and one number for each parameter, in a loop."""
-
-    def formula(age: Values, /, **params: Values) -> Array:
-        shape = np.broadcast_shapes(np.shape(age), *map(np.shape, params.values()))
-        sets = np.column_stack(np.broadcast_arrays(*map(np.ravel, params.values())))
-        ages = np.broadcast_to(age, shape).reshape(len(sets), -1)
-        sizes = np.full(ages.shape, np.nan)
-        for row, values in enumerate(sets):
-            named = dict(zip(params, values, strict=True))
-            try:
-                with suppress(ArithmeticError, ValueError):  # the search has strayed too far
-                    sizes[row] = function(ages[row].copy(), **named)
-            except Exception:
-                _check(function, ages[row], [named])
-        return sizes.reshape(shape)
-
-    return formula
+    shape = np.broadcast_shapes(np.shape(age), *map(np.shape, params.values()))
+    varies_by_fish = any(np.shape(value)[1:] not in [(), (1,)] for value in params.values())
+    each = [np.broadcast_to(v, shape) if varies_by_fish else v for v in params.values()]
+    sets = np.column_stack(np.broadcast_arrays(*map(np.ravel, each)))
+    ages = np.broadcast_to(age, shape).reshape(len(sets), -1)
+    sizes = np.full(ages.shape, np.nan)
+    for row, values in enumerate(sets):
+        named = dict(zip(params, values, strict=True))
+        try:
+            with suppress(ArithmeticError, ValueError):  # the search has strayed too far
+                sizes[row] = function(ages[row].copy(), **named)
+        except Exception:
+            _check(function, ages[row], [named])
+    return sizes.reshape(shape)
 
 
-def _tolerant(
-    function: Callable[..., Values], one_by_one: Callable[..., Array]
-) -> Callable[..., Array]:
+def _as_batch(function: Callable[..., Values], age: Values, /, **params: Values) -> Array:
     """Call the function on a whole batch; if that fails, find out for which rows."""
-
-    def formula(age: Values, /, **params: Values) -> Array:
-        if np.ndim(age) > 0:
-            with suppress(Exception):
-                return np.asarray(function(np.array(age), **params), dtype=float)
-        return one_by_one(age, **params)
-
-    return formula
+    if np.ndim(age) > 0:
+        with suppress(Exception):
+            return np.asarray(function(np.array(age), **params), dtype=float)
+    return _one_by_one(function, age, **params)
 
 
-def _takes_batches(
-    function: Callable[..., Values],
-    one_by_one: Callable[..., Array],
-    age: Array,
-    columns: dict[str, Array],
-) -> bool:
+def _takes_batches(function: Callable[..., Values], age: Array, columns: dict[str, Array]) -> bool:
     """Tell whether the function gives the same sizes for columns of parameters as in a loop."""
     with np.errstate(all="ignore"), suppress(Exception):
-        expected = one_by_one(age[None], **columns)
+        expected = _one_by_one(function, age[None], **columns)
         found = function(age[None].copy(), **columns)
         return found.shape == expected.shape and np.allclose(
             found, expected, atol=0, equal_nan=True

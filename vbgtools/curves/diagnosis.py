@@ -6,12 +6,12 @@ import numpy as np
 
 from vbgtools.core.notes import Note
 from vbgtools.core.sample import Sample
-from vbgtools.curves.bands import UNSEEN
 from vbgtools.curves.registry import CURVES
-from vbgtools.curves.resampling import curve_model
+from vbgtools.curves.resampling import cell_moments, curve_model
 from vbgtools.curves.residual_notes import residual_notes
 from vbgtools.engine import Estimate, notes
 
+UNSEEN = 1000  # no data can place an asymptote so many times above their largest mean
 _FOR_LENGTH = ("von_bertalanffy", "somers", "pauly", "lester")
 
 
@@ -33,29 +33,36 @@ def diagnose(plain: Estimate, final: Estimate, sample: Sample) -> list[Note]:
 
 def _parameter_notes(estimate: Estimate) -> Iterator[Note]:
     model = curve_model(estimate)
-    names = model.curve_names
+    names = [name for name in estimate.named if name not in model.spread_names]
     lost = [name for name in notes.unidentified(estimate) if name in names]
     asymptote = _asymptote_name(estimate)
     mend = f"Sample older fish, or fix {asymptote} from other knowledge."
+    beyond = UNSEEN * model.scale.largest
     if asymptote and _runs_to_infinity(estimate, asymptote):
-        message = (
-            f"Growth does not level off in these data, so there is no best {asymptote}: the values "
-            "shown are only where the search ended. Predictions within the sampled ages hold."
-        )
-        yield Note("no_asymptote", f"{message} {mend}", serious=True)
+        yield notes.no_asymptote(asymptote, True, mend)
         lost = [name for name in lost if name in names[3:]]  # that covers Linf, K and their age
     else:
         if asymptote and notes.open_ends(estimate, [asymptote], sides=[1]):
-            message = (
-                f"The data put no upper limit on {asymptote}: its 95% profile interval has no end. "
-                f"Report that interval, or sizes at the sampled ages, and not the estimates alone."
-            )
-            yield Note("no_asymptote", f"{message} {mend}")
+            yield notes.no_asymptote(asymptote, False, mend)
+        else:
+            yield from notes.on_coefficients(estimate, asymptote, beyond)
+        if model.choices.curve.form.startswith("L1"):
+            yield from _may_be_straight(estimate)
         if "Linf" not in names or model.choices.name not in CURVES:
-            others = [name for name in names if name not in [asymptote, *lost]]
+            others = [name for name in model.curve_names if name not in [asymptote, *lost]]
             yield from notes.no_limit(notes.open_ends(estimate, others))
     yield from notes.not_identified(lost, _how_to_identify(estimate))
     yield from notes.at_bounds(estimate, ["Linf", "K", "Kprime", *model.spread_names])
+
+
+def _may_be_straight(estimate: Estimate) -> Iterator[Note]:
+    """A curve through `L1` and `L2` has no asymptote if `K` can be zero."""
+    if notes.may_be_zero(estimate, "K"):
+        message = (
+            "A straight line fits about as well, so K may be zero and the data put no upper limit "
+            "on the final size. L1 and L2 hold: report those, with the profile interval of K."
+        )
+        yield Note("no_asymptote", message, remedy=notes.PROFILE)
 
 
 def _asymptote_name(estimate: Estimate) -> str:
@@ -63,10 +70,10 @@ def _asymptote_name(estimate: Estimate) -> str:
     model = curve_model(estimate)
     if "Linf" in model.curve_names:
         return "Linf"
-    if model.choices.name.split()[0] in ("schnute", "lester"):
+    if model.choices.name.split()[0] in ("schnute", "lester") or model.choices.curve.form:
         return ""
     with np.errstate(all="ignore"):
-        final_size = model.size(np.array([1e12 * model.scale.span]), **estimate.named)[0]
+        final_size = model.curve(np.array([1e12 * model.scale.span]), **estimate.named)[0]
     equal = [
         name for name in model.curve_names if abs(estimate.named[name] / final_size - 1) < 1e-6
     ]
@@ -75,7 +82,7 @@ def _asymptote_name(estimate: Estimate) -> str:
 
 def _runs_to_infinity(estimate: Estimate, asymptote: str) -> bool:
     model = curve_model(estimate)
-    space = model.space
+    space = estimate.model.space
     if np.isfinite(space.allowed[1, space.names.index(asymptote)]):
         return False
     ran_down, _ = space.ran_off(estimate.params)
@@ -105,17 +112,17 @@ def _mass_note(estimate: Estimate, sample: Sample) -> Iterator[Note]:
 
 def _floor_note(estimate: Estimate) -> Iterator[Note]:
     model = curve_model(estimate)
-    _, V = model.moments(model.data, **estimate.named)
-    sd = np.sqrt(V)
-    if not model.df or np.max(sd) <= 1e-8 * (1 if model.in_logs else model.scale.largest):
+    sd = np.sqrt(cell_moments(estimate)[1])
+    if not estimate.model.df or np.max(sd) <= 1e-8 * (1 if model.in_logs else model.scale.largest):
         message = (
             "Nothing is left over from which to judge the scatter: the curve passes through every "
             "point, or has a parameter for each. Do not use its errors, intervals or AIC."
         )
         yield Note("variance_floor", message)
     elif model.choices.errors == "linear" and np.min(sd) < 1e-3 * np.max(sd):
+        age = estimate.model.data["age"][0, np.argmin(sd)]
         message = (
-            f"The SD has fallen to zero at age {model.scale.age[np.argmin(sd)]:g}, where the curve "
+            f"The SD has fallen to zero at age {age:g}, where the curve "
             "passes through a lone fish and the likelihood has no maximum. Use errors='cv'."
         )
         yield Note("variance_floor", message, serious=True)

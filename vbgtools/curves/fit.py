@@ -1,24 +1,30 @@
 """Fitting a curve: check the data, search, and put the result together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from vbgtools.core.calls import recorded
 from vbgtools.core.notes import DataError
 from vbgtools.core.results import Fingerprint
+from vbgtools.core.sample import Sample
 from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import require_growth
 from vbgtools.curves import options
 from vbgtools.curves.custom import Start, check_near_optimum
 from vbgtools.curves.diagnosis import diagnose
 from vbgtools.curves.model import Choices, CurveModel
-from vbgtools.curves.resampling import with_sandwich
+from vbgtools.curves.resampling import allowing_for_sampling, curve_model
 from vbgtools.curves.result import CurveFit
 from vbgtools.engine import Estimate, maximise
+from vbgtools.engine.covariates import Covariates, Design, with_tidy_covariates
+from vbgtools.engine.linked import check_linkable, maximise_with
 from vbgtools.engine.parameters import Bounds, Fixed
 
 
+@recorded
 def fit_curve(
     data: pd.DataFrame,
     model: options.CurveName = "von_bertalanffy",
@@ -31,6 +37,8 @@ def fit_curve(
     cluster: str | Sequence[str] | None = None,
     min_length: float | None = None,
     max_length: float | None = None,
+    covariates: Covariates = None,
+    form: str | None = None,
 ) -> CurveFit:
     """Fit a mean growth curve by maximum likelihood. No starting values are needed.
 
@@ -61,8 +69,8 @@ def fit_curve(
         ``a + b * mean``. ``"lognormal"`` is least squares on the logs, and needs single fish. The
         likelihood is always that of the sizes themselves, so `compare` can rank all four.
     reference_ages : (float, float), optional
-        The ages at which Schnute's curve has the sizes `L1` and `L2`. By default they are the
-        youngest and the oldest.
+        The ages at which Schnute's curve, or ``form="L1_L2"``, has the sizes `L1` and `L2`. By
+        default they are the youngest and the oldest.
     start : dict, optional
         For your own function: a rough value, or several, for each parameter that is not fixed.
     cluster : str or sequence of str, optional
@@ -71,6 +79,14 @@ def fit_curve(
     min_length, max_length : float, optional
         Only fish within these limits could be caught or kept. Put each at the edge of a length
         class. The correction leans on the scatter being normal, and on your choice of `errors`.
+    covariates : dict, optional
+        The columns on which parameters depend, as in ``{"Linf": ["sex", "latitude"], "K": "sex"}``.
+        All fish share the other parameters. A column of text gives a contrast with its first level,
+        and one of numbers a slope about its mean. Effects on a positive parameter, such as `Linf`
+        or `K`, are on the log scale. The result's `params_at` gives the parameters of any fish.
+    form : {"L0", "L1_L2"}, optional
+        Write the von Bertalanffy curve in `Linf`, `K` and the size at age zero, `L0`; or in `L1`,
+        `L2` and `K`. The curve is the same, but the other options can then name those parameters.
 
     Returns
     -------
@@ -96,31 +112,46 @@ def fit_curve(
     >>> own.params.round(2).to_dict()
     {'c': 29.51, 'p': 0.42}
     """
-    original = check_fit_table(data, cluster=cluster)
+    data, keys = with_tidy_covariates(data, covariates)
+    original = check_fit_table(data, keys, cluster)
     sample = options.on_fitted_scale(original, errors)
     original_cells = original.cells()
     cells = original_cells if sample is original else sample.cells()
     age = cells["age"].to_numpy(float)
-    name, curve = options.choose_curve(model, fixed, bounds, start, reference_ages, age)
+    name, curve = options.choose_curve(model, fixed, bounds, start, reference_ages, age, form)
     caught = options.catchable_range(original, min_length, max_length)
     likelihood = options.build_model(Choices(name, curve, errors, fixed, bounds, caught), cells)
 
     plain = best_estimate(likelihood, sample.size)
     if callable(model):
         check_near_optimum(model, plain, age)
-    needs_sandwich = sample.is_weighted or sample.is_clustered
-    estimate = with_sandwich(plain, sample) if needs_sandwich else plain
+    if keys:
+        sample = replace(sample, keys=tuple(keys))
+        plain = with_covariates(plain, Design.of(covariates, sample), sample)
+    estimate = allowing_for_sampling(plain, sample)
     fields = CurveFit._fields(estimate)
-    if likelihood.in_logs:  # the density of a size is that of its log, divided by the size
-        fields["loglik"] -= float(cells["n"] @ cells["mean"])
     fields["n"] = float(sample.counts.sum())
     return CurveFit(
-        model=_label(likelihood.choices),
+        model=_label(likelihood.choices, plain.model.design),
         notes=[*sample.notes, *diagnose(plain, estimate, sample)],
         _fingerprint=Fingerprint.of(original, original_cells),
         _sample=sample,
         **fields,
     )
+
+
+def with_covariates(shared: Estimate, design: Design, sample: Sample) -> Estimate:
+    """Carry a fit on to its optimum with covariates, which are the sample's `keys`."""
+    model = curve_model(shared)
+    if model.choices.curve.corner:
+        raise DataError(
+            "The corner in Lester's curve needs a search of its own, which covariates cannot use. "
+            "Fit each group by itself, or use compare_groups."
+        )
+    check_linkable(design, {name: model.space.parameters[name] for name in model.curve_names})
+    cells = sample.cells()
+    data = {name: cells[name].to_numpy(float)[None] for name in model.data}
+    return maximise_with(shared, design, data | design.data(cells))
 
 
 def check_fittable(free: int, cells: dict[str, np.ndarray], size: str) -> None:
@@ -148,8 +179,9 @@ def best_estimate(model: CurveModel, size: str) -> Estimate:
     return estimate
 
 
-def _label(choices: Choices) -> str:
-    details = [f"{name}={value:g}" for name, value in (choices.fixed or {}).items()]
+def _label(choices: Choices, design: Design) -> str:
+    details = [label for label in (choices.curve.form, design.label) if label]
+    details += [f"{name}={value:g}" for name, value in (choices.fixed or {}).items()]
     if choices.errors != "normal":
         details.append(choices.errors)
     low, high = choices.caught

@@ -1,7 +1,7 @@
 """Several curves at once: tests between groups of fish, and averages over models."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from vbgtools.curves.result import CurveFit
 from vbgtools.curves.robust import robust_p
 from vbgtools.curves.sharing import Groups
 from vbgtools.engine.parameters import Bounds, Fixed
+from vbgtools.tags.groups import compare_tag_groups
 
 
 def compare_groups(
@@ -36,6 +37,9 @@ def compare_groups(
     cluster: str | Sequence[str] | None = None,
     min_length: float | None = None,
     max_length: float | None = None,
+    form: str | None = None,
+    reference_lengths: ArrayLike | None = None,
+    terms: Collection[str] | None = None,
 ) -> pd.DataFrame:
     """Test whether groups of fish share each parameter, and whether they share the whole curve.
 
@@ -43,12 +47,19 @@ def compare_groups(
     ``chi2 = n * log(RSS_shared / RSS_separate)``. That takes all groups to scatter alike, and all
     fish to be independent. With other `errors`, or limits on length, each has its own scatter.
 
+    A table of tags is tested too. Its `model` is one of those of `fit_tags`, by default Francis's,
+    and its groups share their scatter and their reference lengths.
+
     Parameters
     ----------
     data, model, fixed, bounds, errors, reference_ages, start, cluster, min_length, max_length
         As for `fit_curve`.
     by : str or sequence of str
         The column or columns that name the groups, such as ``"sex"``.
+    form : {"L0", "L1_L2"}, optional
+        As for `fit_curve`, to test those parameters in place of the usual ones.
+    reference_lengths, terms
+        For tags alone, as for `fit_tags`.
 
     Returns
     -------
@@ -66,11 +77,25 @@ def compare_groups(
     (['Linf', 'K', 't0', 'all'], [1, 1, 1, 3])
     """
     keys = column_names("by", by)
+    for_tags = {"reference_lengths": reference_lengths, "terms": terms}
+    if isinstance(data, pd.DataFrame) and "length1" in data and "age" not in data:
+        for_ages: dict[str, object] = {
+            "reference_ages": reference_ages,
+            "start": start,
+            "form": form,
+        }
+        for_ages |= {"min_length": min_length, "max_length": max_length}
+        _refuse(for_ages | {"errors": None if errors == "normal" else errors}, "aged fish")
+        model = "francis" if model == "von_bertalanffy" else model
+        shared = {"model": model, "fixed": fixed, "bounds": bounds, "cluster": cluster}
+        given = {name: value for name, value in for_tags.items() if value is not None}
+        return compare_tag_groups(data, keys, shared | given)
+    _refuse(for_tags, "tags")
     original = check_fit_table(data, keys, cluster=cluster)
     sample = options.on_fitted_scale(original, errors)
     cells = sample.cells()
     age = cells["age"].to_numpy(float)
-    name, curve = options.choose_curve(model, fixed, bounds, start, reference_ages, age)
+    name, curve = options.choose_curve(model, fixed, bounds, start, reference_ages, age, form)
     caught = options.catchable_range(original, min_length, max_length)
     pooled = options.build_model(Choices(name, curve, errors, fixed, bounds, caught), cells)
     groups = Groups(pooled, sample, keys)
@@ -80,12 +105,18 @@ def compare_groups(
     free = pooled.free.tolist()
     hypotheses = {pooled.space.names[index]: [index] for index in free} | {"all": free}
     rows = []
-    for shared, indices in display.progress(hypotheses.items(), "Hypotheses"):
+    for name, indices in display.progress(hypotheses.items(), "Hypotheses"):
         chi2, params = groups.likelihood_ratio(indices)
         df = (groups.count - 1) * len(indices)
         p_robust = robust_p(groups, sample, keys, indices, params)
-        rows.append([shared, chi2, df, special.chdtrc(df, chi2), p_robust])
+        rows.append([name, chi2, df, special.chdtrc(df, chi2), p_robust])
     return pd.DataFrame(rows, columns=["shared", "chi2", "df", "p", "p_robust"])
+
+
+def _refuse(options: Mapping[str, object], meant_for: str) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise DataError(f"{name} is for a table of {meant_for} alone. Leave it out.")
 
 
 def average_predictions(fits: Sequence[CurveFit], ages: ArrayLike) -> Array:

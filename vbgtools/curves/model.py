@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import special
 
 from vbgtools.core.arrays import Array, Values
+from vbgtools.core.simulation import normal_between
 from vbgtools.curves.registry import CURVES, Curve, Scale
 from vbgtools.curves.scatter import ERRORS
 from vbgtools.engine import Data, Model, NormalModel
@@ -64,9 +65,10 @@ class CurveModel(NormalModel):
         super().__init__(own | dict(zip(self.spread_names, spread.values(), strict=True)), data)
         self.free = self.space.free[: -len(spread)]  # those of the curve's that are fitted
         self.df = max(round(self.n, 6) - len(self.free), 0.0)
+        self.uses_expected_information = choices.is_least_squares
         self.known_optima = np.empty((0, len(own)))  # of least squares, to start other fits from
 
-    def size(self, age: Values, /, **params: Values) -> Values:
+    def curve(self, age: Values, /, **params: Values) -> Values:
         """The curve."""
         return self.choices.curve.formula(age, **{name: params[name] for name in self.curve_names})
 
@@ -76,10 +78,26 @@ class CurveModel(NormalModel):
 
     def moments(self, data: Data, /, **params: Values) -> tuple[Values, Values]:
         """The mean and variance at each age. A negative SD is impossible, and gives NaN."""
-        size = self.size(data["age"], **params)
+        size = self.curve(data["age"], **params)
         sd = self.sd(size, **params)
         mean = np.log(size) if self.in_logs else size
         return mean, np.where(sd > 0, sd**2, np.nan)
+
+    def log_jacobian(self, data: Data) -> Values:
+        """The density of a size is that of its log, divided by the size."""
+        return -data["n"] * data["mean"] if self.in_logs else 0.0
+
+    def draw(self, data: Data, rng: np.random.Generator, /, **params: Values) -> Array:
+        """The size of a fish of each age that could be caught."""
+        E, V = self.moments(data, **params)
+        low, high = self.fitted_scale(np.maximum(self.choices.caught, 0))
+        sizes = normal_between(E, np.sqrt(V), rng, low, high)
+        return np.exp(sizes) if self.in_logs else sizes
+
+    def fitted_scale(self, sizes: Values) -> Array:
+        """Sizes or, with lognormal errors, their logs."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(np.maximum(sizes, 0)) if self.in_logs else sizes)
 
     def sampled_moments(self, data: Data, /, **params: Values) -> tuple[Values, Values]:
         """The mean and variance of the fish that can be caught: here, of all."""
@@ -93,11 +111,6 @@ class CurveModel(NormalModel):
     def spread(self, /, **params: Values) -> dict[str, Values]:
         """The scatter's parameters."""
         return {name.removeprefix("_"): params[name] for name in self.spread_names}
-
-    def information_root(self, x: Array) -> tuple[Array, float]:
-        """Fisher's for least squares, as is usual; otherwise the observed information."""
-        kind = NormalModel if self.choices.is_least_squares else Model
-        return kind.information_root(self, x)
 
     def starts(self) -> Array:
         """The curve's starts, each with as much scatter as it leaves."""
@@ -133,13 +146,13 @@ class TruncatedModel(CurveModel):
     """Only fish of some sizes could be caught, so each density is divided by that chance."""
 
     tolerance = Model.tolerance
-    scoring = Model.scoring  # Fisher's formulas are for the whole normal distribution
 
     def log_density(self, data: Data, /, **params: Any) -> Array:
         """``log N(y; E, V) - log(Phi(upper) - Phi(lower))``, summed over each cell."""
         E, V = self.moments(data, **params)
         log_chance = self.log_chance_caught(E, V)
-        density = normal_log_density(data, E, V) - data["n"] * log_chance
+        density = normal_log_density(data, E, V) + self.log_jacobian(data)
+        density = density - data["n"] * log_chance
         # Far outside the range both terms are vast, and their difference is only rounding error.
         return np.where(log_chance > _LEAST_LOG_CHANCE, density, np.nan)
 
@@ -165,7 +178,4 @@ class TruncatedModel(CurveModel):
 
     def standard_range(self, E: Values, V: Values) -> list[Array]:
         """The ends of the range, in standard deviations from the mean."""
-        caught = np.array(self.choices.caught)
-        with np.errstate(divide="ignore"):
-            limits = np.log(np.maximum(caught, 0)) if self.in_logs else caught
-        return [(limit - E) / np.sqrt(V) for limit in limits]
+        return [(limit - E) / np.sqrt(V) for limit in self.fitted_scale(self.choices.caught)]

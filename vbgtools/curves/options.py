@@ -24,11 +24,20 @@ CurveName = str | Callable[..., Values]
 
 
 def choose_curve(
-    model: CurveName, fixed: Fixed, bounds: Bounds, start: Start, reference_ages: Values, age: Array
+    model: CurveName,
+    fixed: Fixed,
+    bounds: Bounds,
+    start: Start,
+    reference_ages: Values,
+    age: Array,
+    form: str | None = None,
 ) -> tuple[str, registry.Curve]:
     """Return the name and the curve that these arguments ask for."""
-    if reference_ages is not None and model != "schnute":
-        raise DataError("reference_ages is for model='schnute' alone.")
+    check_choice("form", form, [None, "L0", "L1_L2"])
+    if form and model != "von_bertalanffy":
+        raise DataError("form is for model='von_bertalanffy' alone.")
+    if reference_ages is not None and model != "schnute" and form != "L1_L2":
+        raise DataError("reference_ages is for model='schnute', or for form='L1_L2'.")
     if callable(model):
         name = getattr(model, "__name__", "")
         name = name if name.isidentifier() and name not in registry.CURVES else f"own {name}"
@@ -38,6 +47,9 @@ def choose_curve(
     check_choice("model", model, list(registry.CURVES))
     if start is not None:
         raise DataError(f"model={model!r} finds its own starting values: leave out start.")
+    if form:
+        first, last = _reference_ages(reference_ages, age) if form == "L1_L2" else (0, 0)
+        return model, registry.in_form(form, (first, last))
     if model == "schnute":
         t1, t2 = _reference_ages(reference_ages, age)
         return f"schnute at ages {t1:g} and {t2:g}", registry.between((t1, t2))
@@ -99,5 +111,5 @@ def build_model(choices: Choices, cells: pd.DataFrame) -> CurveModel:
 def _reference_ages(given: Values, age: Array) -> Array:
     ages = age[[0, -1]] if given is None else finite("reference_ages", given)
     if ages.shape != (2,) or ages[0] >= ages[1]:
-        raise DataError("Schnute's curve needs two ages in order, as in reference_ages=(1, 10).")
+        raise DataError("L1 and L2 need two ages in order, as in reference_ages=(1, 10).")
     return ages

@@ -1,4 +1,4 @@
-"""Drawing a fitted curve, its residuals, and the checks of its scatter."""
+"""Drawing a fitted curve's residuals, and the checks of its scatter."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -7,47 +7,18 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from vbgtools.core import display
 from vbgtools.core.arrays import Array
 from vbgtools.core.notes import DataError
 from vbgtools.core.sample import Sample
 from vbgtools.curves.resampling import curve_model, row_moments, rows_as_cells
 from vbgtools.engine import Estimate
+from vbgtools.engine.plotting import GREY, draw_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-_GREY = "0.35"
 _MOST_QUANTILES = 400
-
-
-def draw_data(ax: "Axes", sample: Sample, values: Array, bars: bool = True) -> None:
-    """Draw a value for each row against its age."""
-    if sample.is_summary:
-        spread = sample.rows["sd"].to_numpy(float) if bars else None
-        ax.errorbar(sample.ages, values, spread, fmt="o", color=_GREY, lw=0.8, label="Mean ± SD")
-        return
-    # Fish of one age and size share a dot, whose area grows with their number.
-    dots = pd.Series(sample.weights).groupby([sample.ages, values]).sum()
-    area = 14 * np.sqrt(dots / dots.median()).clip(0.2, 8)
-    age = dots.index.get_level_values(0)
-    value = dots.index.get_level_values(1)
-    style = {"color": _GREY, "alpha": 0.5, "lw": 0, "label": "Fish"}
-    ax.scatter(age, value, area, rasterized=len(dots) > 5000).set(**style)
-
-
-def draw_curve(ax: "Axes", curve: pd.DataFrame, name: str, band: str | None, size: str) -> "Axes":
-    """Draw a table made by `CurveFit.band`."""
-    label = name[0].upper() + name[1:]
-    label = display.plain_label(label.replace("Von_bertalanffy", "Von Bertalanffy"))
-    (line,) = ax.plot(curve["age"], curve["estimate"], label=label, zorder=3)
-    if band and np.isfinite(curve["upper"]).all():
-        shading = ax.fill_between(curve["age"], curve["lower"], curve["upper"], lw=0)
-        shading.set(color=line.get_color(), alpha=0.25, label=f"95% {band} band")
-    ax.set(xlabel="Age", ylabel=size.capitalize())
-    ax.legend(loc="lower right")
-    return ax
 
 
 def draw_residuals(ax: "Axes", estimate: Estimate, sample: Sample) -> "Axes":
@@ -101,7 +72,7 @@ def _draw_spread(ax: "Axes", estimate: Estimate, sample: Sample, fitted: Array) 
     seen = np.sqrt(classes["squares"] / classes["n"])
     margin = 2 * seen / np.sqrt(2 * classes["n"])
     centre = classes["size"] / classes["n"]
-    ax.errorbar(centre, seen, margin, fmt="o", color=_GREY, lw=0.8, label="Observed ± 2 SE")
+    ax.errorbar(centre, seen, margin, fmt="o", color=GREY, lw=0.8, label="Observed ± 2 SE")
     modelled = np.empty(len(sizes))
     modelled[rank] = sd
     ax.plot(sizes, modelled, label="Model")
@@ -117,7 +88,7 @@ def _draw_quantiles(ax: "Axes", z: Array, weights: Array) -> None:
     # Of very many fish, show those nearest to evenly spaced quantiles, and so both tails.
     shown = np.searchsorted(expected, np.linspace(expected[0], expected[-1], _MOST_QUANTILES))
     shown = np.unique(np.minimum(shown, len(z) - 1))
-    ax.plot(expected[shown], z[order][shown], "o", color=_GREY, markersize=3)
+    ax.plot(expected[shown], z[order][shown], "o", color=GREY, markersize=3)
     ax.axline((0, 0), slope=1)
 
 

@@ -15,7 +15,7 @@ from vbgtools.curves.coordinates import Centred, Natural
 from vbgtools.curves.model import CurveModel
 from vbgtools.curves.shapes import SHAPES, Shape
 from vbgtools.engine import Data, solver
-from vbgtools.engine.model import rows_of
+from vbgtools.engine.model import assumes, rows_of
 from vbgtools.engine.parameters import within
 
 LINF, RATE, ORIGIN, FIRST_EXTRA, SD = 0, 1, 2, 3, -1  # the columns of a row of parameters
@@ -49,6 +49,7 @@ class ProjectedModel(CurveModel):
             starts[:, RATE] /= 1 - starts[:, self.space.names.index("NGT")]
         return starts
 
+    @assumes("log_density", "moments", "curve", "sd")
     def descend(
         self, starts: Array, data: Data, lower: Array, upper: Array, tolerance: float, steps: int
     ) -> solver.Solution:
@@ -116,9 +117,11 @@ class _LeastSquares:
             x[:, ts] += 0.5 * (x[:, C] < 0)
             x[:, C] = np.abs(x[:, C])
 
-        variance = np.maximum(found.value + within_ages, rounding) / n
-        params = np.column_stack([Linf, self.coordinates.to_params(x), np.sqrt(variance)])
-        cost = n / 2 * (np.log(2 * np.pi * variance) + 1)
+        rss = np.maximum(found.value + within_ages, rounding)
+        sd = np.clip(np.sqrt(rss / n), *self.bounds[:, :, SD])
+        params = np.column_stack([Linf, self.coordinates.to_params(x), sd])
+        cost = (n * np.log(2 * np.pi * sd**2) + rss / sd**2) / 2
+        cost -= np.sum(self.model.log_jacobian(self.data) + np.zeros((1, 1)), axis=1)
         return solver.Solution(params, cost, found.converged, found.steps)
 
     def _asymptote(self, share: Array, data: Data, bounds: Array) -> Array:

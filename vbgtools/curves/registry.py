@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from vbgtools.core.arrays import Array, Values
-from vbgtools.curves import formulas, seasons
+from vbgtools.curves import equations, seasons
 from vbgtools.engine import Parameter
 from vbgtools.engine.parameters import UNBOUNDED
 
@@ -49,12 +49,15 @@ class Curve:
         The parameter, if any, that is an age at which the curve has a corner.
     report : callable
         Turns the parameters into those that the user is told.
+    form : str
+        How the curve is written, if that is not in its usual parameters.
     """
 
     formula: Callable[..., Values]
     parameters: Callable[[Scale], Parameters]
     corner: str = ""
     report: Callable[..., dict[str, Values]] = dict
+    form: str = ""
 
 
 def _asymptote(scale: Scale) -> Parameter:
@@ -142,44 +145,64 @@ def _lester(scale: Scale) -> Parameters:
 
 
 CURVES = {
-    "von_bertalanffy": Curve(formulas.von_bertalanffy, _von_bertalanffy),
+    "von_bertalanffy": Curve(equations.von_bertalanffy, _von_bertalanffy),
     "somers": Curve(seasons.somers, _somers),
     "pauly": Curve(seasons.pauly, _pauly),
-    "gompertz": Curve(formulas.gompertz, _sigmoid),
-    "logistic": Curve(formulas.logistic, _sigmoid),
-    "richards": Curve(formulas.richards, _richards),
-    "schnute": Curve(formulas.schnute, _schnute),
-    "lester": Curve(formulas.lester, _lester, corner="T"),
+    "gompertz": Curve(equations.gompertz, _sigmoid),
+    "logistic": Curve(equations.logistic, _sigmoid),
+    "richards": Curve(equations.richards, _richards),
+    "schnute": Curve(equations.schnute, _schnute),
+    "lester": Curve(equations.lester, _lester, corner="T"),
 }
 
-# The age parameter of each curve that passes through the size L0 at age zero.
-_FROM_BIRTH: dict[str, tuple[str, Callable[..., Values]]] = {
-    "von_bertalanffy": ("t0", lambda Linf, K, L0: np.log1p(-L0 / Linf) / K),
-    "gompertz": ("ti", lambda Linf, K, L0: np.log(np.log(Linf / L0)) / K),
-    "logistic": ("ti", lambda Linf, K, L0: np.log(Linf / L0 - 1) / K),
-}
-KNOWN_AT_BIRTH = list(_FROM_BIRTH)
+KNOWN_AT_BIRTH = ["von_bertalanffy", "gompertz", "logistic"]
 
 
 def between(reference_ages: tuple[float, float]) -> Curve:
     """Schnute's curve, with `L1` and `L2` at these ages."""
-    formula = partial(formulas.schnute, reference_ages=reference_ages)
+    formula = partial(equations.schnute, reference_ages=reference_ages)
     return Curve(formula, partial(_schnute, reference_ages=reference_ages))
+
+
+def in_form(form: str, reference_ages: tuple[float, float]) -> Curve:
+    """The von Bertalanffy curve, written in `L0`, or in `L1` and `L2`."""
+    if form == "L0":
+        return Curve(equations.from_length_at_birth, _with_any_L0, form=form)
+    formula = partial(equations.through_two_lengths, reference_ages=reference_ages)
+    label = "L1 and L2 at ages {:g} and {:g}".format(*reference_ages)
+    return Curve(formula, partial(_two_lengths, reference_ages), form=label)
+
+
+def _with_any_L0(scale: Scale) -> Parameters:
+    """`L0` is negative where `t0` is positive, so that this is the same set of curves."""
+    return _asymptote_and_rate(scale) | {"L0": Parameter(scale.size.min() / 2, scale.largest)}
+
+
+def _two_lengths(reference_ages: tuple[float, float], scale: Scale) -> Parameters:
+    schnute = _schnute(scale, reference_ages)
+    return {"L1": schnute["L1"], "L2": schnute["L2"], "K": _rate(scale, 6)}
 
 
 def from_birth(name: str) -> Curve:
     """A curve that is searched by its size at birth, `L0`, and reported with `t0` or `ti`."""
-    age_name, age_of = _FROM_BIRTH[name]
+    parameters = partial(_with_positive_L0, name)
+    return Curve(partial(_through_L0, name), parameters, report=partial(_with_age, name))
 
-    def report(Linf: Values, K: Values, L0: Values) -> dict[str, Values]:
-        return {"Linf": Linf, "K": K, age_name: age_of(Linf, K, L0)}
 
-    def formula(age: Values, **params: Values) -> Values:
-        return CURVES[name].formula(age, **report(**params))
+def _with_age(name: str, /, Linf: Values, K: Values, L0: Values) -> dict[str, Values]:
+    """The usual parameters of a curve that passes through `L0` at age zero."""
+    if name == "von_bertalanffy":
+        return {"Linf": Linf, "K": K, "t0": np.log1p(-L0 / Linf) / K}
+    gap = np.log(Linf / L0) if name == "gompertz" else Linf / L0 - 1
+    return {"Linf": Linf, "K": K, "ti": np.log(gap) / K}
 
-    def parameters(scale: Scale) -> Parameters:
-        smallest = scale.size.min()
-        L0 = Parameter(smallest / 2, smallest, positive=age_name == "ti", bounds=(0, np.inf))
-        return _asymptote_and_rate(scale) | {"L0": L0}
 
-    return Curve(formula, parameters, report=report)
+def _through_L0(name: str, age: Values, /, **params: Values) -> Values:
+    return CURVES[name].formula(age, **_with_age(name, **params))
+
+
+def _with_positive_L0(name: str, scale: Scale) -> Parameters:
+    smallest = scale.size.min()
+    in_logs = name != "von_bertalanffy"
+    L0 = Parameter(smallest / 2, smallest, positive=in_logs, bounds=(0, np.inf))
+    return _asymptote_and_rate(scale) | {"L0": L0}

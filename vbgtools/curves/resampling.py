@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from vbgtools.core.arrays import Array, Seed
+from vbgtools.core.arrays import Array, Index, Seed
 from vbgtools.core.notes import DataError
 from vbgtools.core.sample import Sample
 from vbgtools.curves.model import CurveModel, TruncatedModel
-from vbgtools.engine import Data, Estimate
+from vbgtools.engine import Data, Estimate, sandwich
 from vbgtools.engine.bootstrap import Resampler, bootstrap
 from vbgtools.engine.solver import Solution
 
@@ -17,9 +17,24 @@ FEW_DF = 60  # with fewer degrees of freedom, the scatter itself is too uncertai
 
 
 def curve_model(estimate: Estimate) -> CurveModel:
-    """The estimate's model, which the type checker knows only as a `Model`."""
-    assert isinstance(estimate.model, CurveModel)
-    return estimate.model
+    """The estimate's model without any covariates, which the type checker knows as a `Model`."""
+    assert isinstance(estimate.model.base, CurveModel)
+    return estimate.model.base
+
+
+def cell_moments(estimate: Estimate, caught: bool = False) -> tuple[Array, Array]:
+    """The mean and variance of a fish in each cell; or of one that could be `caught`."""
+    model = curve_model(estimate)
+    data = estimate.model.data
+    E, V = (model.sampled_moments if caught else model.moments)(data, **estimate.own(data))
+    return E[0], np.broadcast_to(V, E.shape)[0]
+
+
+def mean_parameters(estimate: Estimate) -> Index:
+    """The positions of the fitted parameters that move the curve, and not only the scatter."""
+    space = estimate.model.space
+    spread = np.isin(space.names, curve_model(estimate).spread_names)
+    return space.free[~spread[space.free]]
 
 
 def rows_as_cells(sample: Sample) -> Data:
@@ -32,53 +47,55 @@ def rows_as_cells(sample: Sample) -> Data:
 
 def row_moments(estimate: Estimate, sample: Sample) -> tuple[Array, Array]:
     """The mean and SD that the model gives one fish of each row, on the scale of the fit."""
-    row, ages = sample.distinct_ages
-    E, V = curve_model(estimate).moments({"age": ages}, **estimate.named)
-    return E[row], np.broadcast_to(np.sqrt(V), E.shape)[row]
+    E, V = cell_moments(estimate)
+    return E[sample.cell], np.sqrt(V)[sample.cell]
+
+
+def allowing_for_sampling(estimate: Estimate, sample: Sample) -> Estimate:
+    """The estimate, with a sandwich covariance if its weights or clusters need one."""
+    needs_one = sample.is_weighted or sample.is_clustered
+    return with_sandwich(estimate, sample) if needs_one else estimate
 
 
 def with_sandwich(estimate: Estimate, sample: Sample) -> Estimate:
     """The estimate, with a covariance that holds whatever the scatter, weights and clusters."""
-    model = curve_model(estimate)
-    rows = rows_as_cells(sample)
+    model = estimate.model
     if not model.df:
         return estimate
+    rows = rows_as_cells(sample) | model.design.data(sample.rows)
     if sample.is_clustered:
-        cluster = sample.rows["_cluster"].to_numpy()
-        return estimate.with_clusters(estimate.unit_scores(rows), cluster)
-    counts = sample.counts
+        return sandwich.with_sandwich(estimate, estimate.unit_scores(rows), sample.cluster)
+    counts, cell = sample.counts, sample.cell
     if sample.is_summary:
         rows = _three_points(rows)
-        counts = rows["n"][0]
-    scores = estimate.unit_scores(rows) / np.sqrt(counts)[:, None]
+        counts, cell = rows["n"][0], np.tile(cell, 3)
+    scores = estimate.unit_scores(rows)
     if "_stratum" in sample.rows:
-        scores = _two_phases(scores, sample)
-        counts = np.tile(counts, 2)
+        scores, counts = _two_phases(scores, sample), np.tile(counts, 2)
     if sample.is_weighted:
-        return estimate.with_sandwich(scores * np.sqrt(model.n / model.df), counts)
-    # A fish draws the curve towards itself, so take its residual from a fit without it (HC3).
-    cell = np.searchsorted(model.data["age"][0], rows["age"][0])
-    return estimate.with_sandwich(scores / (1 - _leverage(estimate)[cell, None]), counts)
+        correction = np.sqrt(model.n / model.df)
+    else:  # a fish draws the curve towards itself, so take its residual from a fit without it (HC3)
+        correction = 1 / (1 - _leverage(estimate)[cell, None])
+    return sandwich.with_sandwich(estimate, scores, None, counts, correction)
 
 
 def mean_gradients(estimate: Estimate) -> Array:
     """The derivatives of each cell's mean, a row for each cell."""
-    model = curve_model(estimate)
+    model = estimate.model
     space = model.space
 
     def means(x: Array) -> Array:
-        params = space.by_name(space.to_params(x))
-        return np.asarray(model.sampled_moments(model.data, **params)[0])
+        own = model.own(model.data, space.by_name(space.to_params(x)))
+        return np.asarray(curve_model(estimate).sampled_moments(model.data, **own)[0])
 
     return np.nan_to_num(estimate.gradients(means), posinf=0, neginf=0)
 
 
 def _leverage(estimate: Estimate) -> Array:
     """For one fish of each cell, the share of its own error that the fitted curve follows."""
-    model = curve_model(estimate)
-    _, V = model.sampled_moments(model.data, **estimate.named)
+    _, V = cell_moments(estimate, caught=True)
     variance_of_curve = np.sum((mean_gradients(estimate) @ estimate.plain_root) ** 2, axis=1)
-    return np.asarray(np.minimum(variance_of_curve / np.ravel(V), 0.999))
+    return np.asarray(np.minimum(variance_of_curve / V, 0.999))
 
 
 def _two_phases(scores: Array, sample: Sample) -> Array:
@@ -88,10 +105,9 @@ def _two_phases(scores: Array, sample: Sample) -> Array:
     """
     stratum = sample.rows["_stratum"].to_numpy()
     caught_per_aged = sample.rows["sample_weight"].to_numpy(float)[:, None]
-    root_count = np.sqrt(sample.counts)[:, None]
     aged = np.bincount(stratum, sample.counts)[stratum, None]
-    totals = pd.DataFrame(scores * root_count).groupby(stratum).transform("sum").to_numpy()
-    within = scores - root_count * totals / aged
+    totals = pd.DataFrame(scores).groupby(stratum).transform("sum").to_numpy()
+    within = scores - sample.counts[:, None] * totals / aged
     within = np.where(aged > 1, within * np.sqrt(aged / np.maximum(aged - 1, 1)), scores)
     unaged_share = np.maximum(1 - 1 / caught_per_aged, 0)
     return np.vstack([scores / np.sqrt(caught_per_aged), within * np.sqrt(unaged_share)])
@@ -101,8 +117,7 @@ def _three_points(cells: Data) -> Data:
     """Stand in for each cell's fish by three sizes with its mean and variance, and no skew."""
     n, mean = cells["n"], cells["mean"]
     reach = np.sqrt(3 * cells["ss"] / n)
-    return {
-        "age": np.tile(cells["age"], 3),
+    return {name: np.tile(values, 3) for name, values in cells.items()} | {
         "n": np.hstack([n / 6, n * 2 / 3, n / 6]),
         "mean": np.hstack([mean - reach, mean, mean + reach]),
         "ss": np.zeros((1, 1)),
@@ -115,7 +130,7 @@ def what_is_resampled(estimate: Estimate, sample: Sample) -> str:
         return "clusters"
     if not can_resample(estimate, sample):
         raise DataError("With limits on length, a bootstrap needs single fish. Use a profile.")
-    if isinstance(estimate.model, TruncatedModel):
+    if isinstance(estimate.model.base, TruncatedModel):
         return "fish"
     few_enough = sample.counts.sum() <= _MOST_RESAMPLED
     return "residuals" if _has_single_fish(sample) and few_enough else "normal errors"
@@ -123,7 +138,7 @@ def what_is_resampled(estimate: Estimate, sample: Sample) -> str:
 
 def can_resample(estimate: Estimate, sample: Sample) -> bool:
     """Tell whether a bootstrap has anything to draw. Truncated errors are not normal."""
-    return not isinstance(estimate.model, TruncatedModel) or _has_single_fish(sample)
+    return not isinstance(estimate.model.base, TruncatedModel) or _has_single_fish(sample)
 
 
 def _has_single_fish(sample: Sample) -> bool:
@@ -144,11 +159,11 @@ def refits(estimate: Estimate, sample: Sample, samples: int, seed: Seed) -> Solu
 
 def _errors(estimate: Estimate, pool: Array | None) -> Resampler:
     """Every fish keeps its age, and gets a normal error or one of the standardised residuals."""
-    model = curve_model(estimate)
-    E, V = model.moments(model.data, **estimate.named)
+    model = estimate.model
+    E, V = cell_moments(estimate)
     n = model.data["n"]
     firsts = (np.cumsum(n) - n[0]).astype(int)
-    scatter_matters = model.choices.errors in ("cv", "linear")  # least squares needs only means
+    scatter_matters = not curve_model(estimate).choices.is_least_squares  # or means are enough
     shrinkage = model.n / (model.df or 1)  # the residuals' variance is too small by this factor
 
     def resample(samples: int, rng: np.random.Generator) -> Data:
@@ -172,9 +187,9 @@ def _errors(estimate: Estimate, pool: Array | None) -> Resampler:
 
 def _cases(estimate: Estimate, sample: Sample) -> Resampler:
     """Draw whole clusters, or else whole fish, and add up their cells."""
-    model = curve_model(estimate)
+    model = estimate.model
     rows = {name: values[0] for name, values in rows_as_cells(sample).items()}
-    cell, _ = sample.cell_index()
+    cell = sample.cell
     if sample.is_clustered:
         case = sample.rows["_cluster"].to_numpy()
         copies = np.ones(case.max() + 1)

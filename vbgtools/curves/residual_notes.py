@@ -5,7 +5,13 @@ import numpy as np
 from vbgtools.core.arrays import Mask
 from vbgtools.core.notes import Note, naming
 from vbgtools.core.sample import Sample
-from vbgtools.curves.resampling import curve_model, mean_gradients, row_moments
+from vbgtools.curves.resampling import (
+    cell_moments,
+    curve_model,
+    mean_gradients,
+    mean_parameters,
+    row_moments,
+)
 from vbgtools.engine import Estimate, residuals
 
 _MOST_SCREENED = 200_000  # among more rows than this, one slip cannot move the curve
@@ -25,13 +31,13 @@ def residual_notes(plain: Estimate, final: Estimate, sample: Sample) -> list[Not
 
 
 def _residuals(plain: Estimate, final: Estimate, sample: Sample) -> residuals.Residuals:
-    model = curve_model(plain)
-    cells = {name: values[0] for name, values in model.data.items()}
-    E, V = model.sampled_moments(cells, **plain.named)
-    jacobian = mean_gradients(plain)[:, model.free]
+    cells = {name: plain.model.data[name][0] for name in ("age", "n", "mean", "ss")}
+    E, V = cell_moments(plain, caught=True)
+    free = mean_parameters(plain)
+    jacobian = mean_gradients(plain)[:, free]
     design_effect = 1.0
     if final is not plain:
-        variances = [np.sum(one.root[model.free] ** 2, axis=1) for one in (final, plain)]
+        variances = [np.sum(one.root[free] ** 2, axis=1) for one in (final, plain)]
         design_effect = np.max(np.nan_to_num(variances[0] / variances[1]), initial=1)
     return residuals.Residuals(
         sample, **cells, E=E, V=V, jacobian=jacobian, design_effect=design_effect

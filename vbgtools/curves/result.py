@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 
 from vbgtools.core import display
 from vbgtools.core.arrays import Array, Seed, Values
-from vbgtools.core.checks import check_bootstrap, check_choice, check_level, finite
-from vbgtools.core.notes import DataError
+from vbgtools.core.checks import check_choice, finite
 from vbgtools.core.results import Fit, IntervalRequest
-from vbgtools.core.sample import Sample
-from vbgtools.curves import bands, nesting, plotting, resampling
+from vbgtools.curves import nesting, plotting, resampling
+from vbgtools.curves.diagnosis import UNSEEN
 from vbgtools.curves.model import CurveModel
 from vbgtools.curves.seasons import tprime
-from vbgtools.engine import Estimate, ModelFit, intervals
+from vbgtools.engine import Estimate, GrowthFit, intervals, search
+from vbgtools.engine.covariates import At
 from vbgtools.engine.estimate import Quantities
-from vbgtools.engine.profiles import profile_costs
+from vbgtools.engine.parameters import UNBOUNDED
+from vbgtools.engine.profiles import holding, profile_costs
 from vbgtools.engine.result import growth_indices
 from vbgtools.engine.solver import Solution
 
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class CurveFit(ModelFit):
+class CurveFit(GrowthFit):
     """The result of `fit_curve`. It has all that a `Fit` has, and the following.
 
     `confint` takes ``"profile"`` (the default), ``"wald"``, ``"robust"`` or ``"bootstrap"``. Robust
@@ -47,19 +48,18 @@ class CurveFit(ModelFit):
     (-1.64, [37.8, 45.8])
     """
 
-    _sample: Sample  # in logs, if the errors are lognormal
-
     @property
     def rss(self) -> float:
         """The residual sum of squares; of logs, with lognormal errors."""
-        data = self._model.data
-        E, _ = self._model.moments(data, **self._estimate.named)
+        data = self._estimate.model.data
+        E, _ = resampling.cell_moments(self._estimate)
         return float(np.sum(data["ss"] + data["n"] * (data["mean"] - E) ** 2))
 
     @property
     def sd(self) -> float:
         """The residual standard deviation, from `rss`. For other kinds of scatter, see `spread`."""
-        return float(np.sqrt(self.rss / self._model.df)) if self._model.df else np.inf
+        df = self._estimate.model.df
+        return float(np.sqrt(self.rss / df)) if df else np.inf
 
     @property
     def spread(self) -> "pd.Series[float]":
@@ -72,90 +72,6 @@ class CurveFit(ModelFit):
         if not self._is_pauly:
             raise AttributeError("Only a Pauly fit has t0prime.")
         return float(tprime(*self.params[["t0", "ts", "NGT"]]))
-
-    def predict(self, ages: ArrayLike) -> Array:
-        """The curve at the given ages: the mean size or, with lognormal errors, the median."""
-        with np.errstate(all="ignore"):
-            return np.asarray(self._model.size(finite("ages", ages), **self._estimate.named))
-
-    @overload
-    def age_at(self, lengths: ArrayLike, *, interval: Literal[False] = ...) -> Array: ...
-    @overload
-    def age_at(
-        self, lengths: ArrayLike, *, interval: Literal[True], level: float = ...
-    ) -> pd.DataFrame: ...
-    def age_at(
-        self, lengths: ArrayLike, *, interval: bool = False, level: float = 0.95
-    ) -> Array | pd.DataFrame:
-        """The age at which the curve reaches each size: the inverse of `predict`.
-
-        It is infinite for a size that the curve never reaches. It is not the mean age of the fish
-        of that size, which depends on how many of each age there are. With `interval`, the result
-        is a table of ``length``, ``estimate``, ``lower`` and ``upper``, whose limits are the ages
-        at which the curve's confidence `band` reaches that size.
-
-        Examples
-        --------
-        >>> import vbgtools as vbg
-        >>> fit = vbg.fit_curve(vbg.datasets.load("bonito"))
-        >>> fit.age_at([40, 50, 90]).round(2).tolist()
-        [1.09, 2.54, inf]
-        >>> fit.age_at([50], interval=True).round(1)
-           length  estimate  lower  upper
-        0    50.0       2.5    2.4    2.7
-        """
-        given = finite("lengths", lengths)
-        sizes = given.ravel()
-        ages = bands.first_age(self.predict, sizes, self._model.scale)
-        if not interval:
-            return ages.reshape(given.shape)
-        check_level(level)
-        table = pd.DataFrame({"length": sizes, "estimate": ages})
-        for column, edge in (("lower", 1), ("upper", 0)):  # the top of the band gets there first
-
-            def band_edge(age: Array, edge: int = edge) -> Array:
-                return np.asarray(self._wald_band(age, level, of_fish=False)[edge])
-
-            table[column] = bands.first_age(band_edge, sizes, self._model.scale)
-        return table
-
-    def band(
-        self,
-        ages: ArrayLike,
-        kind: str = "confidence",
-        level: float = 0.95,
-        method: str = "wald",
-        seed: Seed = None,
-    ) -> pd.DataFrame:
-        """Limits at each age for the curve (``"confidence"``) or a new fish (``"prediction"``).
-
-        `method` is ``"wald"`` (the delta method) or ``"bootstrap"``. The columns are ``age``,
-        ``estimate``, ``lower`` and ``upper``. A new fish is one of the stock, whether or not it
-        could be caught.
-
-        Examples
-        --------
-        >>> import vbgtools as vbg
-        >>> vbg.fit_curve(vbg.datasets.load("bonito")).band([1], "prediction").round(1)
-           age  estimate  lower  upper
-        0  1.0      39.2   30.8   47.7
-        """
-        check_choice("kind", kind, ["confidence", "prediction"])
-        check_choice("method", method, ["wald", "bootstrap"])
-        check_level(level)
-        check_bootstrap(999, seed)
-        age = finite("ages", ages).ravel()
-        of_fish = kind == "prediction"
-        if method == "wald":
-            lower, upper = self._wald_band(age, level, of_fish)
-        else:
-            rng = np.random.default_rng(seed)
-            refits = self._refits(999, rng).x
-            with np.errstate(all="ignore"):
-                fish_rng = rng if of_fish else None
-                lower, upper = bands.bootstrap_band(self._estimate, refits, age, level, fish_rng)
-        size = self.predict(age)
-        return pd.DataFrame({"age": age, "estimate": size, "lower": lower, "upper": upper})
 
     def residuals(self) -> pd.DataFrame:
         """Set each row beside the curve, as `Fit.residuals` describes, under the row's own index.
@@ -181,7 +97,9 @@ class CurveFit(ModelFit):
         [1.04, 1.0, 1.01]
         """
         model = self._model
-        check_choice("name", name, model.curve_names)
+        check_choice(
+            "name", name, [one for one in self._estimate.named if one not in model.spread_names]
+        )
         cost = profile_costs(self._estimate, name, finite("values", values).ravel())
         rise = 2 * (cost + self._estimate.loglik)
         if not model.choices.is_least_squares:
@@ -208,9 +126,19 @@ class CurveFit(ModelFit):
         return self._bootstrap_table(self._with_t0prime, samples, seed)
 
     def plot(
-        self, ax: "Axes | None" = None, band: str | None = "confidence", residuals: bool = False
+        self,
+        ax: "Axes | None" = None,
+        band: str | None = "confidence",
+        residuals: bool = False,
+        *,
+        at: At = None,
+        **style: Any,
     ) -> "Axes":
         """Draw the data, the curve and its 95% `band`; or, if asked, the residuals against age.
+
+        With covariates there is a curve for each group, up to ten, and for low, mean and high
+        values of the first covariate that is a number. Give `at` for just one. `style` is as for
+        `Fit.plot`.
 
         Examples
         --------
@@ -219,13 +147,12 @@ class CurveFit(ModelFit):
         >>> fit.plot(band="prediction").get_ylabel()
         'Length'
         """
-        ax = display.axes(ax)
-        if residuals:
-            return plotting.draw_residuals(ax, self._estimate, self._sample)
-        sampled = self._model.scale.age
-        curve = self.band(np.linspace(sampled[0], sampled[-1], 600), band or "confidence")
-        plotting.draw_data(ax, self._sample, self.residuals()["observed"].to_numpy())
-        return plotting.draw_curve(ax, curve, self.model, band, self._sample.size)
+        with display.styled(ax, style) as ax:
+            if residuals:
+                plotting.draw_residuals(ax, self._estimate, self._sample)
+            else:
+                self._draw_curves(ax, band, at)
+        return ax
 
     def plot_diagnostics(self, figure: "FigureBase | None" = None) -> "FigureBase":
         """Draw four panels: the fit, its residuals, their spread against size, and their shape.
@@ -241,7 +168,8 @@ class CurveFit(ModelFit):
         """
         figure, panels = plotting.four_panels(figure)
         self.plot(panels[0], band="prediction")
-        panels[0].lines[-1].set_label("Fitted curve")  # the model's name may be too long here
+        if not self._estimate.model.design:
+            panels[0].lines[-1].set_label("Fitted curve")  # the model's name may be too long here
         panels[0].legend(loc="lower right", fontsize="small")
         plotting.draw_checks(panels[1:], self._estimate, self._sample, self.residuals())
         return figure
@@ -256,15 +184,35 @@ class CurveFit(ModelFit):
 
     @cached_property
     def _linearised(self) -> Estimate:
-        return bands.linearised(self._estimate, self._sample)
+        """With no asymptote, the search ends so far along the ridge that bending the curve is lost.
 
-    def _wald_band(self, age: Array, level: float, of_fish: bool) -> Array:
-        clustered = self._sample.is_clustered
-        with np.errstate(all="ignore"):
-            return bands.wald_band(self._estimate, self._linearised, age, level, of_fish, clustered)
+        Almost the same curve, with a nearer `Linf`, keeps that part of the uncertainty.
+        """
+        estimate = self._estimate
+        model = estimate.model
+        nearer = UNSEEN * self._model.scale.largest
+        is_beyond = model.space.searched[0, 0] < nearer < estimate.params[0]
+        if model.space.names[0] != "Linf" or not is_beyond:
+            return estimate
+        starts = np.vstack([estimate.params, search.promising_starts(model)[:30]])
+        bounds = holding(model.space.searched, 0, np.array([nearer]))
+        moved = Estimate(model, search.best_of_each(model, starts[None], model.data, bounds))
+        return resampling.allowing_for_sampling(moved, self._sample)
+
+    def _scattered(self, age: Array, size: Array, z: Array) -> Array:
+        model = self._estimate.model
+        sd = np.maximum(self._model.sd(size, **self._estimate.named), 0)
+        sd = sd * np.sqrt(model.n / model.df)
+        return np.asarray(size * np.exp(z * sd) if self._model.in_logs else size + z * sd)
+
+    def _scatter(self, /, **params: Values) -> dict[str, Values]:
+        """Under their own names, unless the curve has those too."""
+        spread = self._model.spread(**params)
+        prefix = "spread_" if self.params.index.isin(list(spread)).any() else ""
+        return {prefix + name: value for name, value in spread.items()}
 
     def _with_t0prime(self, /, **params: Values) -> dict[str, Values]:
-        reported = self._model.report(**params)
+        reported = self._estimate.model.report(**params)
         if self._is_pauly:
             reported["t0prime"] = tprime(params["t0"], params["ts"], params["NGT"])
         return reported
@@ -275,6 +223,9 @@ class CurveFit(ModelFit):
             adult = {"Linf": 3 * params["h"] / params["g"], "K": np.log1p(params["g"] / 3)}
             return {"L0": params["L0"], **adult, **growth_indices(**adult)}
         at_birth = {"L0": self._model.choices.reported_formula(np.zeros(1), **params)}
+        if "L1" in params and family == "von_bertalanffy":
+            Linf = self._model.curve(np.inf, **params)
+            return at_birth | {"Linf": Linf} | growth_indices(Linf, params["K"])
         if family in ("von_bertalanffy", "somers"):
             return at_birth | growth_indices(params["Linf"], params["K"])
         if family == "pauly":
@@ -292,22 +243,17 @@ class CurveFit(ModelFit):
         return super()._methods()
 
     def _why_no(self, method: str) -> str:
-        if method not in ("profile", "bootstrap"):
-            return ""
-        if self._sample.is_clustered:
-            return "They take the rows to be independent, which clusters are not. "
-        if self._sample.is_weighted:
-            return "They would take survey weights ('sample_weight') for counts of fish. "
-        return "With limits on length, a bootstrap needs single fish. "
+        needs_fish = "With limits on length, a bootstrap needs single fish. "
+        return super()._why_no(method) or needs_fish * (method == "bootstrap")
 
     def _parameter_limits(self, method: str, request: IntervalRequest) -> pd.DataFrame:
         if method != "bootstrap":
             return super()._parameter_limits(method, request)
         limits = self._limits(self._with_t0prime, method, request)
         no_asymptote = any(note.code == "no_asymptote" for note in self.notes)
-        if no_asymptote and self._model.df < resampling.FEW_DF:
+        if no_asymptote and self._estimate.model.df < resampling.FEW_DF:
             # A few residuals cannot show how far the ridge runs, but the likelihood can.
-            profile = intervals.profile(self._estimate, self._model.report, request.level)
+            profile = intervals.profile(self._estimate, self._estimate.model.report, request.level)
             limits["lower"] = np.fmin(limits["lower"], profile["lower"].reindex(limits.index))
             limits["upper"] = np.fmax(limits["upper"], profile["upper"].reindex(limits.index))
         return limits
@@ -323,7 +269,7 @@ class CurveFit(ModelFit):
         return resampling.with_sandwich(self._estimate, self._sample)
 
     def _refits(self, samples: int, seed: Seed) -> Solution:
-        self._refuse_weights("The bootstrap")
+        self._chosen("bootstrap")
         return resampling.refits(self._estimate, self._sample, samples, seed)
 
     def _bootstrap_table(self, quantities: Quantities, samples: int, seed: Seed) -> pd.DataFrame:
@@ -333,15 +279,20 @@ class CurveFit(ModelFit):
         table.attrs = {"resampled": resampled, **table.attrs}
         return table
 
-    def _refuse_weights(self, method: str) -> None:
-        if self._sample.is_weighted and not self._sample.is_clustered:
-            raise DataError(
-                f"{method} would take survey weights ('sample_weight') for counts of fish. "
-                "Use method='wald', whose sandwich errors allow for them."
-            )
-
     def _contains(self, simple: Fit) -> bool:
-        return isinstance(simple, CurveFit) and nesting.contains(self._model, simple._model)
+        if not isinstance(simple, CurveFit) or not self._has_effects_of(simple):
+            return False
+        has_effects = bool(simple._estimate.model.design)
+        if has_effects and self._model.choices.curve.form != simple._model.choices.curve.form:
+            return False  # the effects are on other parameters
+        return nesting.contains(self._model, simple._model)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether it is one von Bertalanffy curve for all fish, with no limits on their length."""
+        choices = self._model.choices
+        is_shared = not self._estimate.model.design
+        return is_shared and choices.name == "von_bertalanffy" and choices.caught == UNBOUNDED
 
     def _qualifier(self) -> str:
         space = self._model.space
@@ -363,6 +314,6 @@ class CurveFit(ModelFit):
         return pd.concat([table, spread.rename(index="spread: {}".format)])
 
     def _details(self) -> dict[str, Any]:
-        details = {"rss": self.rss, "sd": self.sd, "spread": self.spread}
+        details = super()._details() | {"rss": self.rss, "sd": self.sd, "spread": self.spread}
         details["spread_se"] = self._spread_se
         return details | ({"t0prime": self.t0prime} if self._is_pauly else {})

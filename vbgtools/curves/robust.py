@@ -8,7 +8,7 @@ residuals at that fit, says how far chance alone would.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from vbgtools.core.arrays import Array, Index
 from vbgtools.core.sample import Sample
@@ -16,6 +16,7 @@ from vbgtools.curves.model import CurveModel
 from vbgtools.curves.resampling import rows_as_cells
 from vbgtools.curves.sharing import Groups
 from vbgtools.engine import differences
+from vbgtools.engine.sandwich import score_p
 
 
 def robust_p(
@@ -43,13 +44,7 @@ def robust_p(
         variance = np.zeros((groups.count, len(shared), len(shared)))
         np.add.at(variance, group, pull[:, :, None] * pull[:, None] * squares[:, None, None])
         statistic = _between_groups(steps, variance)
-
-    # The statistic cannot exceed the number of units. Its share of that has a beta distribution.
-    df = (groups.count - 1) * len(shared)
-    if units <= df + 1 or not np.isfinite(statistic):
-        return np.nan
-    share = np.clip(statistic / units, 0, 1)
-    return float(special.betaincc(df / 2, (units - df) / 2, share))
+    return score_p(statistic, (groups.count - 1) * len(shared), units)
 
 
 def _pull(

@@ -6,7 +6,7 @@ Equation numbers are those of Ogle (2017). Ages and parameters may be numbers or
 import numpy as np
 
 from vbgtools.core.arrays import Values
-from vbgtools.curves.formulas import von_bertalanffy
+from vbgtools.curves.equations import von_bertalanffy
 
 TURN = 2 * np.pi
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vbgtools.core.arrays import Array, Values
-from vbgtools.curves import formulas, seasons
+from vbgtools.curves import equations, seasons
 from vbgtools.curves.seasons import TURN
 
 
@@ -57,7 +57,7 @@ class Shape:
         if not self.is_sigmoid:
             share = -np.expm1(-q)
             return share, [1 - share]
-        log_share = formulas.log_richards(q, b)
+        log_share = equations.log_richards(q, b)
         born = q > np.log(np.maximum(-b, 0))
         share = np.exp(log_share) * born
         near_gompertz = np.abs(b * log_share) < 1e-7
@@ -88,10 +88,10 @@ def _pauly_clock(age: Array, ts: Array, NGT: Array) -> list[Array]:
 
 # Found by formula, so that a curve with any other formula takes the engine's plain route.
 SHAPES: dict[Callable[..., Values], Shape] = {
-    formulas.von_bertalanffy: Shape(),
+    equations.von_bertalanffy: Shape(),
     seasons.somers: Shape(("C", "ts"), clock=_somers_clock),
     seasons.pauly: Shape(("ts", "NGT"), clock=_pauly_clock),
-    formulas.gompertz: Shape(is_sigmoid=True, b=0.0),
-    formulas.logistic: Shape(is_sigmoid=True, b=1.0),
-    formulas.richards: Shape(("b",), is_sigmoid=True, b=None),
+    equations.gompertz: Shape(is_sigmoid=True, b=0.0),
+    equations.logistic: Shape(is_sigmoid=True, b=1.0),
+    equations.richards: Shape(("b",), is_sigmoid=True, b=None),
 }

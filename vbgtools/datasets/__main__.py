@@ -3,10 +3,10 @@
 import sys
 
 from vbgtools.core.notes import DataError
+from vbgtools.core.saving import save_bytes
 from vbgtools.datasets import add_my_pet
 from vbgtools.datasets.shipped import FOLDER
 from vbgtools.datasets.summaries import LINGCOD, make_tables
-from vbgtools.io.saving import save_bytes
 
 
 def main() -> int:

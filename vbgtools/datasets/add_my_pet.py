@@ -6,8 +6,8 @@ import pandas as pd
 from vbgtools.core.arrays import Array
 from vbgtools.datasets.shipped import load
 from vbgtools.exponent.diagnosis import flag_of
+from vbgtools.exponent.equations import EXPONENTS, mass_at_age
 from vbgtools.exponent.fit import PARAMETERS, log_likelihood, profiles
-from vbgtools.exponent.model import EXPONENTS, mass_at_age
 from vbgtools.exponent.sampling import autocorrelation
 from vbgtools.exponent.search import FEWEST_AGES
 

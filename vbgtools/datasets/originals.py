@@ -10,7 +10,7 @@ from pathlib import Path
 from vbgtools.core.checks import check_choice
 from vbgtools.core.display import is_watched
 from vbgtools.core.notes import DataError
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.saving import save_bytes
 
 REGISTRY = Path(__file__).with_name("originals.toml")
 

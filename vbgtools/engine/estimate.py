@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vbgtools.core.arrays import Array, Index, Mask, Values
+from vbgtools.core.arrays import Array, Mask, Values
 from vbgtools.engine import differences
 from vbgtools.engine.model import Data, Model
 from vbgtools.engine.solver import Solution
@@ -75,6 +75,10 @@ class Estimate:
         """The covariance of the `reported` estimates."""
         return self.covariance_of(self.model.report)
 
+    def own(self, data: Mapping[str, Values]) -> dict[str, Values]:
+        """The best values of the base model's parameters, for each unit of these data."""
+        return self.model.own(data, self.named)
+
     def table(self, quantities: Quantities, params: Array) -> pd.DataFrame:
         """The quantities, with a row for each row of parameters."""
         with np.errstate(all="ignore"):
@@ -139,16 +143,6 @@ class Estimate:
         """The gradient of each unit's log-likelihood, for the model's data or for a finer split."""
         units = self.model.data if data is None else data
         return self.gradients(lambda x: self.model.terms(x, units))
-
-    def with_sandwich(self, scores: Array, copies: Array | None = None) -> "Estimate":
-        """The same estimate, with its covariance taken from these `scores`."""
-        return replace(self, scores=scores, copies=copies)
-
-    def with_clusters(self, scores: Array, cluster: Index) -> "Estimate":
-        """The same, when the rows of `scores` are independent only from one cluster to another."""
-        totals = np.column_stack([np.bincount(cluster, column) for column in scores.T])
-        clusters = len(totals)
-        return self.with_sandwich(totals * np.sqrt(clusters / (clusters - 1)))
 
     def holding(self, held: Mask) -> "Estimate":
         """The same estimate, with its covariance as if these parameters had been fixed."""

@@ -60,8 +60,12 @@ def profile(
     with np.errstate(all="ignore"):
         values = quantities(**columns)
     # A quantity that is one of the parameters, handed straight back, can simply be held.
-    position = {id(column): index for index, column in enumerate(columns.values())}
-    own = {name: position[id(value)] for name, value in values.items() if id(value) in position}
+    own = {
+        name: index
+        for name, value in values.items()
+        for index, column in enumerate(columns.values())
+        if value is column
+    }
     limits = dict(zip(own, _parameter_limits(estimate, list(own.values()), level), strict=True))
     derived = [name for name in values if name not in own]
     if derived:

@@ -21,6 +21,9 @@ _MOST_STEPS = 40
 _MOST_CHECKS = 6
 _CHECKING_STARTS = 30
 _CHECKING_STEPS = 25
+_FAR_OUT = 2.0  # coordinates from a typical value: sevenfold, for a positive parameter
+_LEVEL = 1e-5  # a change in the excess, over a trebled distance, that is no change
+_LAGGING = 0.5  # of the distance asked for: a quantity that gets less far has met its own limit
 
 
 def allowance(model: Model, level: float) -> float:
@@ -173,12 +176,12 @@ class _Walk:
         corrected = reached - travelled * new.excess / (1 + new.excess + 1e-9)
         # A profile can jump, and a derived quantity can have a greatest possible value.
         jumps = gap < _CLOSE_ENOUGH * distance
-        lags = accepted & (np.abs(travelled) < distance / 2)
+        lags = accepted & (np.abs(travelled) < _LAGGING * distance)
         last_accepted = self._position(rows, self.inside.params[rows])
         # Far out, a profile that has levelled off will not fall again.
         typical = self.profiles.typical[self.which[rows]]
-        far_out = self.sides[rows] * (reached - typical) > 2
-        level = np.abs(new.excess - inside.excess) < 1e-5
+        far_out = self.sides[rows] * (reached - typical) > _FAR_OUT
+        level = np.abs(new.excess - inside.excess) < _LEVEL
         endless = accepted & far_out & level & (distance > 2 * inside.distance)
         cases = [on_limit, endless, jumps | lags]
         limits = [corrected, self.sides[rows] * np.inf, last_accepted]

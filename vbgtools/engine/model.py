@@ -1,25 +1,42 @@
 """What a model is: parameters, data, and the log density of the one given the other.
 
 A new model subclasses `Model` and writes `log_density`, or subclasses `NormalModel` and writes
-`moments`. Every other method has a default, which a model may override to be faster.
+`moments`. Every other method has a default. A model may override one to be faster, and then says
+with `assumes` which methods its shortcut stands in for.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vbgtools.core.arrays import Array, Index, Values
+from vbgtools.core.notes import DataError
 from vbgtools.engine import differences, solver
+from vbgtools.engine.covariates import Design
 from vbgtools.engine.parameters import Parameter, Space
 
 # Each entry has a column for each independent unit: a fish, a cell of fish, or a lake. It has one
 # row, or else a row for each problem of a batch, as in a bootstrap. More axes may follow.
 Data = dict[str, Array]
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_SHORTCUTS = ("derivatives", "scoring", "information_root", "descend")
+_BLOCK = 2_000_000  # points times units whose likelihood is worked out at once
+
+
+def assumes(*methods: str) -> Callable[[Method], Method]:
+    """Mark a shortcut that never calls these methods. A subclass that changes one loses it."""
+
+    def mark(shortcut: Method) -> Method:
+        vars(shortcut)["assumes"] = methods
+        return shortcut
+
+    return mark
 
 
 class Model(ABC):
@@ -40,6 +57,17 @@ class Model(ABC):
     most_starts = 1000  # a costly model descends only from so many of its best starts
     df: float = np.inf  # residual degrees of freedom, if intervals should use t and not z
     log_scale: Collection[str] = ()  # reported quantities whose intervals are made in logs
+    design = Design()  # the covariates: none
+
+    def __init_subclass__(cls) -> None:
+        for name in _SHORTCUTS:
+            for kind in cls.__mro__:
+                method = vars(kind).get(name)
+                assumed = getattr(method, "assumes", ())
+                if method and all(getattr(cls, one) is getattr(kind, one) for one in assumed):
+                    break
+            if method is not getattr(cls, name):
+                setattr(cls, name, method)
 
     def __init__(self, parameters: Mapping[str, Parameter], data: Mapping[str, ArrayLike]) -> None:
         self.space = Space(parameters)
@@ -49,6 +77,23 @@ class Model(ABC):
     @abstractmethod
     def log_density(self, data: Data, /, *args: Any, **params: Any) -> Array:
         """Each unit's log-likelihood, with a row for each set of parameters."""
+
+    def curve(self, age: Values, /, *args: Any, **params: Any) -> Values:
+        """The typical size at each age, from which a fit predicts and draws."""
+        raise DataError("This model has no curve. Give it a method curve(self, age, ...).")
+
+    def draw(self, data: Data, rng: np.random.Generator, /, *args: Any, **params: Any) -> Array:
+        """A random size for each unit of the data, from which a fit simulates."""
+        raise DataError("This model cannot simulate. Give it a method draw(self, data, rng, ...).")
+
+    @property
+    def base(self) -> "Model":
+        """The model without its covariates."""
+        return self
+
+    def own(self, data: Mapping[str, Values], params: Mapping[str, Values]) -> dict[str, Values]:
+        """The parameters of the `base` model, for each unit of these data."""
+        return dict(params)
 
     def report(self, /, *args: Any, **params: Any) -> dict[str, Values]:
         """What the user is told, if that differs from what is best to search over."""
@@ -75,13 +120,18 @@ class Model(ABC):
         return float(self.units)
 
     def terms(self, x: Array, data: Data) -> Array:
-        """`log_density` at rows of coordinates."""
+        """`log_density` at rows of coordinates, times any survey ``weight`` in the data."""
         params = self.space.by_name(self.space.to_params(x))
-        return self.log_density(repeated(data, len(x)), **params)
+        data = repeated(data, len(x))
+        terms = self.log_density(data, **params)
+        return terms * data["weight"] if "weight" in data else terms
 
     def cost(self, x: Array, data: Data) -> Array:
         """Minus the log-likelihood at rows of coordinates, which is what the solver minimises."""
-        return np.asarray(-self.terms(x, data).sum(axis=1))
+        is_shared = all(len(values) == 1 for values in data.values())
+        rows = max(_BLOCK // self.units, 1) if is_shared else len(x)
+        blocks = (self.terms(x[first : first + rows], data) for first in range(0, len(x), rows))
+        return -np.concatenate([terms.sum(axis=1) for terms in blocks])
 
     def derivatives(self, x: Array, data: Data) -> tuple[Array, Array, Array]:
         """The cost, with its gradient and Hessian by the free coordinates: here, by differences."""
@@ -132,6 +182,7 @@ class NormalModel(Model):
     """
 
     tolerance = 1e-10
+    uses_expected_information = True  # for standard errors, as least squares does; or the Hessian
 
     def __init__(self, parameters: Mapping[str, Parameter], data: Mapping[str, ArrayLike]) -> None:
         single = np.ones(np.shape(data["mean"]))
@@ -148,7 +199,12 @@ class NormalModel(Model):
 
     def log_density(self, data: Data, /, **params: Any) -> Array:
         """Each cell's log-likelihood."""
-        return normal_log_density(data, *self.moments(data, **params))
+        E, V = self.moments(data, **params)
+        return np.asarray(normal_log_density(data, E, V) + self.log_jacobian(data))
+
+    def log_jacobian(self, data: Data) -> Values:
+        """What each cell adds if it is a function of the observations, such as their logs."""
+        return 0.0
 
     def simulate(self, samples: int, rng: np.random.Generator, /, **params: Any) -> Data:
         """Draw each cell's mean and sum of squares as normal errors would make them."""
@@ -160,16 +216,22 @@ class NormalModel(Model):
         chi_squared = 2 * rng.gamma(df / 2, size=shape)
         return self.data | {"mean": mean, "ss": V * chi_squared}
 
+    @assumes("log_density")
     def scoring(self, x: Array, data: Data) -> tuple[Array, Array, Array]:
         """Fisher scoring, which needs only the first derivatives of E and V."""
+        data = weighted_cells(data)
         E, V, dE, dV = self._moments_and_jacobians(x, data)
         gradient, information = fisher_scoring(data, E, V, dE, dV)
-        return -normal_log_density(data, E, V).sum(axis=1), gradient, information
+        terms = normal_log_density(data, E, V) + self.log_jacobian(data)
+        return -terms.sum(axis=1), gradient, information
 
+    @assumes("log_density")
     def information_root(self, x: Array) -> tuple[Array, float]:
         """The weighted Jacobians, whose product with themselves is Fisher's information."""
+        if not self.uses_expected_information:
+            return super().information_root(x)
         E, V, dE, dV = self._moments_and_jacobians(x[None], self.data)
-        n = self.data["n"]
+        n = weighted_cells(self.data)["n"]
         of_mean = dE[0] * np.sqrt(n / V)
         of_variance = dV[0] * np.sqrt(n / 2) / V
         root = np.hstack([of_mean, of_variance])
@@ -191,6 +253,13 @@ class NormalModel(Model):
             jacobian[:, :, :cells],
             jacobian[:, :, cells:],
         ]
+
+
+def weighted_cells(data: Data) -> Data:
+    """Normal cells, with any survey ``weight`` counted as so many fish."""
+    if "weight" not in data:
+        return data
+    return data | {name: data[name] * data["weight"] for name in ("n", "ss")}
 
 
 def normal_log_density(data: Data, E: Values, V: Values) -> Array:

@@ -158,8 +158,7 @@ def outliers(residuals: Residuals) -> Mask:
     possible &= sample.is_weighted | (residuals.squares > needed**2)
     if sample.is_summary or not possible.any():
         return found
-    row, ages = sample.distinct_ages
-    cell = np.searchsorted(residuals.age, ages)[row]
+    cell = sample.cell
     z = (sample.sizes - residuals.E[cell]) / np.sqrt(residuals.V[cell])
     suspects = np.flatnonzero(np.abs(z) > needed[cell])
     if not suspects.size:

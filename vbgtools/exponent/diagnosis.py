@@ -6,7 +6,7 @@ import pandas as pd
 from vbgtools.core.arrays import Array
 from vbgtools.core.notes import Note
 from vbgtools.core.tables import rises_with_age
-from vbgtools.exponent.model import EXPONENTS, within_f_limits
+from vbgtools.exponent.equations import EXPONENTS, within_f_limits
 from vbgtools.exponent.search import BOUND_FACTOR, fit_batch, lower_bounds
 
 _NEAR = 1 + 1e-9  # the search stops exactly on a bound, so this allows only for rounding

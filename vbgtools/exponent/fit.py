@@ -7,13 +7,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vbgtools.core.arrays import Array
+from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import Note
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.screening import check_fit_table
 from vbgtools.exponent.diagnosis import bound_decides, diagnose, flag_of
+from vbgtools.exponent.equations import EXPONENTS, REFUTED_BELOW, aicc, akaike_weight, mass_at_age
+from vbgtools.exponent.likelihood import FreeExponent
 from vbgtools.exponent.means import mean_masses
-from vbgtools.exponent.model import EXPONENTS, REFUTED_BELOW, aicc, akaike_weight, mass_at_age
 from vbgtools.exponent.result import ExponentFit
 from vbgtools.exponent.sampling import sampling_notes
 from vbgtools.exponent.search import fit_batch
@@ -21,6 +23,7 @@ from vbgtools.exponent.search import fit_batch
 PARAMETERS = ["a", "m0", "m_max", "q"]
 
 
+@recorded
 def fit_exponent(
     data: pd.DataFrame,
     power: float = 3,
@@ -127,7 +130,11 @@ def fit_exponent(
         points=pd.DataFrame(points, copy=False),
         errors=errors,
         free_asymptote=bool(free_asymptote),
-        _fish=means.fish,
+        _means=means,
+        _sample=sample,
+        _estimate=FreeExponent(age, mass, errors, free_asymptote).at(
+            dict(params), profile["rss"][best]
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from vbgtools.core.arrays import Array
 from vbgtools.core.checks import finite, is_number
 from vbgtools.core.notes import DataError
-from vbgtools.exponent.model import Number, beverton_transform
+from vbgtools.exponent.equations import Number, beverton_transform
 from vbgtools.exponent.search import BOUND_FACTOR, checked_exponents
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from vbgtools.core.arrays import Array, Values
 from vbgtools.engine import Data, Estimate, NormalModel, Parameter
 from vbgtools.engine.solver import Solution
-from vbgtools.exponent.model import EXPONENTS, mass_at_age
+from vbgtools.exponent.equations import EXPONENTS, mass_at_age
 from vbgtools.exponent.search import BOUND_FACTOR, lower_bounds
 
 
@@ -42,6 +42,10 @@ class FreeExponent(NormalModel):
         mass = mass_at_age(data["age"], **curve)
         mean = np.log(mass) if self.in_logs else mass
         return mean, sd**2
+
+    def curve(self, age: Values, /, sd: Array, **curve: Array) -> Values:
+        """The mass at each age, which is unknown before age zero."""
+        return np.where(age >= 0, mass_at_age(np.maximum(age, 0), **curve), np.nan)
 
     def report(self, /, sd: Array, **curve: Array) -> dict[str, Values]:
         """The parameters of the curve."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,25 +10,29 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vbgtools.core import display
-from vbgtools.core.arrays import Array
+from vbgtools.core.arrays import Array, Values
 from vbgtools.core.checks import finite
+from vbgtools.core.derived import Named
 from vbgtools.core.notes import DataError
 from vbgtools.core.results import Fit, IntervalRequest
-from vbgtools.exponent.likelihood import FreeExponent
-from vbgtools.exponent.model import EXPONENTS, REFUTED_BELOW, mass_at_age, within_f_limits
+from vbgtools.core.simulation import normal_between
+from vbgtools.engine import GrowthFit
+from vbgtools.engine.covariates import At
+from vbgtools.exponent.equations import EXPONENTS, REFUTED_BELOW, within_f_limits
+from vbgtools.exponent.means import Means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ExponentFit(Fit):
+class ExponentFit(GrowthFit):
     """The result of `fit_exponent`: a `Fit` whose ``params`` are ``a``, ``m0``, ``m_max``, ``q``.
 
     ``n`` counts ages, not fish. ``confint()`` gives the F-based profile interval of ``a`` alone,
     to the nearest grid value inside it; `low` and `high` follow the paper's rule instead. Prefer
     either to ``se``, since the profile is seldom symmetrical. There is no ``se`` at all if the best
-    exponent is at an end of its range, or if none is refuted.
+    exponent is at an end of its range, or if none is refuted. `band` and `age_at` are in mass.
 
     Attributes
     ----------
@@ -70,9 +75,9 @@ class ExponentFit(Fit):
     points: pd.DataFrame
     errors: str
     free_asymptote: bool = False
-    _fish: Array
+    _means: Means
 
-    def predict(self, ages: ArrayLike) -> Array:
+    def predict(self, ages: ArrayLike, *, at: At = None) -> Array:
         """The best curve's mass at these ages. For lengths, that is length to the `power`.
 
         Examples
@@ -87,7 +92,7 @@ class ExponentFit(Fit):
         ages = finite("ages", ages)
         if not np.all(ages >= 0):
             raise DataError("The curve starts at age zero, so ages must be zero or more.")
-        return np.asarray(mass_at_age(ages, *self.params))
+        return super().predict(ages, at=at)
 
     def residuals(self) -> pd.DataFrame:
         """Set each mean mass beside the best curve. With lognormal errors, ``z`` is in logs.
@@ -103,10 +108,10 @@ class ExponentFit(Fit):
             residual = np.log(mass / fitted)
         variance = self.profile["rss"].min() / self._degrees_of_freedom
         z = residual / np.sqrt(variance)
-        columns = {"age": age, "n": self._fish, "observed": mass, "fitted": fitted, "z": z}
+        columns = {"age": age, "n": self._means.fish, "observed": mass, "fitted": fitted, "z": z}
         return pd.DataFrame(columns)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the Akaike weight of each exponent, shading those that are not refuted.
 
         Examples
@@ -115,18 +120,18 @@ class ExponentFit(Fit):
         >>> vbg.fit_exponent(vbg.datasets.load("bonito")).plot().get_xlabel()
         'Metabolic exponent, a'
         """
-        ax = display.axes(ax)
-        a = self.profile["a"]
-        percent = 100 * self.profile["weight"]
-        kept = ~self.profile["refuted"]
-        (line,) = ax.plot(a, percent)
-        label = f"Not refuted: {self.low:.2f} to {self.high:.2f}"
-        colour = line.get_color()
-        ax.fill_between(a, percent, where=kept, color=colour, alpha=0.2, label=label)
-        ax.axhline(100 * REFUTED_BELOW, color="0.3", linestyle=":", label="Refuted below 2.5%")
-        ax.set(xlabel="Metabolic exponent, a", ylabel="Akaike weight (%)", xlim=(0, 1))
-        ax.set(ylim=(0, 62), yticks=range(0, 51, 10))  # room for the legend above the 50% peak
-        ax.legend(loc="upper left")
+        with display.styled(ax, style) as ax:
+            a = self.profile["a"]
+            percent = 100 * self.profile["weight"]
+            kept = ~self.profile["refuted"]
+            (line,) = ax.plot(a, percent)
+            label = f"Not refuted: {self.low:.2f} to {self.high:.2f}"
+            colour = line.get_color()
+            ax.fill_between(a, percent, where=kept, color=colour, alpha=0.2, label=label)
+            ax.axhline(100 * REFUTED_BELOW, color="0.3", linestyle=":", label="Refuted below 2.5%")
+            ax.set(xlabel="Metabolic exponent, a", ylabel="Akaike weight (%)", xlim=(0, 1))
+            ax.set(ylim=(0, 62), yticks=range(0, 51, 10))  # room for the legend above the 50% peak
+            ax.legend(loc="upper left")
         return ax
 
     def _interval_methods(self) -> dict[str, Callable[[IntervalRequest], pd.DataFrame]]:
@@ -147,10 +152,36 @@ class ExponentFit(Fit):
             raise DataError(f"The best exponent is at an end of its range, {instead}")
         if self.fnr == 1:
             raise DataError(f"No exponent is refuted, {instead}")
-        age, mass = self.points[["age", "mass"]].to_numpy().T
-        model = FreeExponent(age, mass, self.errors, self.free_asymptote)
-        curve = dict(zip(self.params.index, self.params, strict=True))
-        return model.at(curve, self.profile["rss"].min()).covariance
+        return super()._covariance()
+
+    def _estimates(self) -> pd.DataFrame:
+        return self.params.to_frame("estimate")
+
+    def _derived_limits(
+        self, function: Named, method: str | None, request: IntervalRequest
+    ) -> pd.DataFrame:
+        with_sd = partial(function, sd=self._values["sd"])
+        return Fit._derived_limits(self, with_sd, method, request)
+
+    def _scatter(self, /, **params: Values) -> dict[str, Values]:
+        return {"sd": params["sd"]}
+
+    def _summary(self, method: str, request: IntervalRequest) -> pd.DataFrame:
+        """Only `a` has a profile. The other limits are Wald's, where there are standard errors."""
+        table = Fit._summary(self, method, request)
+        table.loc["sd", "estimate"] = self._values["sd"]
+        if "se" in table:
+            wald = self._limits(dict, "wald", request, ["m0", "m_max", "q", "sd"])
+            table = table.fillna(wald)
+        return table
+
+    def _simulate(self, rng: np.random.Generator) -> pd.DataFrame:
+        """A new mean for each age, since this model says nothing of single fish."""
+        age, fitted = self.points[["age", "fitted"]].to_numpy().T
+        sd = self._values["sd"]
+        in_logs = self.errors == "lognormal"
+        mass = rng.lognormal(np.log(fitted), sd) if in_logs else normal_between(fitted, sd, rng)
+        return pd.DataFrame({"age": age, self._sample.size: mass ** (1 / self._means.power)})
 
     def _contains(self, simple: Fit) -> bool:
         return False  # every exponent fit has all four parameters free

@@ -5,8 +5,8 @@ from scipy import special
 
 from vbgtools.core.arrays import Array
 from vbgtools.core.notes import Note
+from vbgtools.exponent.equations import mass_at_age
 from vbgtools.exponent.means import Means
-from vbgtools.exponent.model import mass_at_age
 
 
 def sampling_notes(

@@ -2,11 +2,10 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import asdict
 
 import pandas as pd
 
-from vbgtools.core.notes import DataWarning, Note
+from vbgtools.core.notes import DataWarning, Note, note_as_dict
 
 
 class Cautions(list[Note]):
@@ -27,4 +26,4 @@ class Cautions(list[Note]):
 def attach_notes(table: pd.DataFrame, notes: Iterable[Note]) -> None:
     """Leave notes for every fit of the table, as plain dicts so that it can still be saved."""
     for note in notes:
-        table.attrs.setdefault("notes", []).append(asdict(note))
+        table.attrs.setdefault("notes", []).append(note_as_dict(note))

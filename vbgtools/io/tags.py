@@ -10,6 +10,7 @@ import pandas as pd
 
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, naming
+from vbgtools.core.tables import TAG_COLUMNS
 from vbgtools.io import captures, dates, numbers, tag_units
 from vbgtools.io.cautions import Cautions
 from vbgtools.io.columns import look_up
@@ -20,7 +21,7 @@ from vbgtools.io.layout import Head, find_head, parse
 from vbgtools.io.questions import quoted
 from vbgtools.io.r_data import mend_times
 from vbgtools.io.rows import leave_out, totals
-from vbgtools.tags.table import COLUMNS, check_tags
+from vbgtools.tags.table import check_tags
 
 # These match a heading's letters and digits: one word for the occasion, and the rest for the kind.
 _OCCASIONS = {
@@ -104,7 +105,7 @@ def read_tags(
     check_choice("date_order", date_order, [None, *dates.ORDERS])
     check_choice("time_unit", time_unit, [None, *AGE_UNITS])
     headings = (length1, length2, time1, time2, dt, fish, date, length)
-    given = zip((*COLUMNS, *captures.ROLES), headings, strict=True)
+    given = zip((*TAG_COLUMNS, *captures.ROLES), headings, strict=True)
     named = {role: str(heading) for role, heading in given if heading}
     head = _choose_part(path, sheet, list(named.values()))
     marks = numbers.Marks(decimal, head.has_decimal_commas)
@@ -127,7 +128,7 @@ def read_tags(
         raise DataError(f"{head.part.name}: {error}") from None
     for name, column in others.items():
         if column.notna().any():
-            is_taken = name in COLUMNS or name in table
+            is_taken = name in TAG_COLUMNS or name in table
             table[f"{name}_in_file" if is_taken else name] = other_column(column, marks)
     table.attrs = {"columns": sources, "file": head.part.name}
     table.attrs["units_in_file"] = {role: unit or "years" for role in sources if role in _TIMES}
@@ -239,7 +240,7 @@ def _choose_columns(cells: pd.DataFrame, named: dict[str, str]) -> dict[str, str
         raise DataError(f"One column cannot serve twice: {chosen}. Name a different one for each.")
     filled = min(len(cells), 1)  # an empty column is no candidate
     free = cells.columns[cells.count() >= filled].difference(list(chosen.values()), sort=False)
-    found = {role: [name for name in free if role_of(name) == role] for role in COLUMNS}
+    found = {role: [name for name in free if role_of(name) == role] for role in TAG_COLUMNS}
     found |= captures.candidates(cells[free])
     found |= {role: [heading] for role, heading in chosen.items()}
     roles = _roles(found, set(chosen))
@@ -266,7 +267,7 @@ def _roles(found: dict[str, list[str]], named: set[str]) -> Sequence[str]:
     if of_captures or (not named and has_one_length and (found["fish"] or found["date"])):
         return captures.ROLES
     has_times = (found["time1"] and found["time2"]) or {"time1", "time2"} & named
-    return COLUMNS[:4] if has_times and "dt" not in named else (*COLUMNS[:2], "dt")
+    return TAG_COLUMNS[:4] if has_times and "dt" not in named else (*TAG_COLUMNS[:2], "dt")
 
 
 def _fish_rows(cells: pd.DataFrame, needed: list[str], cautions: Cautions) -> pd.DataFrame:

@@ -1,9 +1,10 @@
 """Growth that never shrinks: subordinators, the models they drive, and their fit.
 
-Read ``subordinators`` and ``processes`` beside the paper, then ``time_change`` and ``doleans``. The
-one density with no closed form is in ``mixture``, by ``quadrature``, and its derivatives are in
-``scores``. ``likelihoods`` and ``moment_fit`` hand those models to the engine, with first guesses
-from the ``cells``. ``fit`` chooses among them, and the ``result`` gets notes from ``diagnosis``.
+Read ``equations`` beside the paper, then ``subordinators``, ``processes``, ``time_change`` and
+``doleans``. The one density with no closed form is in ``mixture``, by ``quadrature``, and its
+derivatives are in ``scores``. ``likelihoods`` and ``moment_fit`` hand those models to the engine,
+with first guesses from the ``cells``. ``fit`` chooses among them, and the ``result`` gets notes
+from ``diagnosis``.
 """
 
 from vbgtools.levy.doleans import Doleans

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from vbgtools.core.arrays import Array, Seed
 from vbgtools.core.checks import finite
+from vbgtools.levy import equations
 from vbgtools.levy.length_at_age import LengthAtAge, log_density_at, shares
 from vbgtools.levy.mixture import Mixture
 from vbgtools.levy.quadrature import NODES
@@ -53,19 +54,16 @@ class Doleans(LengthAtAge):
         rng = np.random.default_rng(seed)
         own = self._mixture.asymptotes(n, rng) if self.sd_Linf else 1.0
         Z = self.process.paths(self._elapsed(ages), n, rng)
-        return self.Linf * own * -np.expm1(-Z)
+        return np.asarray(equations.doleans_length(Z, self.Linf * own))
 
     def mean(self, age: ArrayLike) -> Array:
         """The mean length at each age (eq. 4.5)."""
-        return self.Linf * -np.expm1(-self.K * self._elapsed(age))
+        return np.asarray(equations.mean_length(self._elapsed(age), self.Linf, self.K))
 
     def variance(self, age: ArrayLike) -> Array:
         """The variance of length: a hump from the jumps, and a rise from ``Linf`` (eq. 4.6)."""
         s = self._elapsed(age)
-        K, c = self.K, self.c
-        hump = np.exp((c - 2 * K) * s) * -np.expm1(-c * s)
-        rise = (self.sd_Linf * np.expm1(-K * s)) ** 2
-        return np.asarray((self.Linf**2 + self.sd_Linf**2) * hump + rise)
+        return np.asarray(equations.doleans_variance(s, self.Linf, self.K, self.c, self.sd_Linf))
 
     def log_density(self, length: ArrayLike, age: ArrayLike, nodes: int = NODES) -> Array:
         """The logarithm of `density`: eq. 4.11, or its average over the fish's asymptotes."""
@@ -84,7 +82,7 @@ class Doleans(LengthAtAge):
         """The length below which a share `p` of the fish of each age lie."""
         p, s = np.broadcast_arrays(shares(p), self._living(age))
         if not self.sd_Linf:
-            return np.asarray(self.Linf * -np.expm1(-self.process.at(s).ppf(p)))
+            return np.asarray(equations.doleans_length(self.process.at(s).ppf(p), self.Linf))
         return self.Linf * self._mixture.quantile(p.ravel(), s.ravel()).reshape(p.shape)
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, listing
 from vbgtools.core.results import Fingerprint
@@ -21,6 +22,7 @@ from vbgtools.levy.result import LevyFit, with_sandwich
 _FOR_SUMMARIES = {"doleans": "moments", "time_change": "quasi", "normal": "likelihood"}
 
 
+@recorded
 def fit_levy(
     data: pd.DataFrame,
     model: str = "doleans",

@@ -7,7 +7,7 @@ import numpy as np
 
 from vbgtools.core.arrays import Array, Values
 from vbgtools.engine import Data, Estimate, Model, NormalModel, Parameter, differences, maximise
-from vbgtools.engine.model import normal_log_density
+from vbgtools.engine.model import assumes, normal_log_density
 from vbgtools.engine.solver import Solution
 from vbgtools.levy.doleans import Doleans
 from vbgtools.levy.mixture import BLOCK
@@ -16,6 +16,7 @@ from vbgtools.levy.quadrature import NODES
 from vbgtools.levy.scores import Tangent
 
 _MANY_FISH = 1000
+_CLEAR_OF_FLOOR = {"cv": 0.01, "noise": 1e-4}  # each spread: nearer zero, the likelihood is level
 
 
 class LevyModel(Model):
@@ -41,6 +42,10 @@ class LevyModel(Model):
         """The starts that it was given."""
         return self._starts
 
+    def curve(self, age: Values, /, **params: Values) -> Values:
+        """The mean length, which is zero up to ``t0``."""
+        return np.maximum(self.family.mean(age, **params), 0)
+
     def report(self, /, **params: Values) -> dict[str, Values]:
         """The parameters as the paper has them."""
         return self.family.report(**params)
@@ -58,7 +63,7 @@ class Benchmark(LevyModel):
 class Quasi(LevyModel, NormalModel):
     """Normal lengths with the model's mean and variance, standing in for its true likelihood."""
 
-    information_root = Model.information_root  # Fisher's would trust the normal distribution
+    uses_expected_information = False  # Fisher's would trust the normal distribution
 
     def moments(self, data: Data, /, **params: Values) -> tuple[Values, Values]:
         """The mean and variance of length at each age."""
@@ -112,6 +117,7 @@ class DoleansFish(SingleFish):
             rows.append(log_density - np.log(growth.Linf))
         return np.asarray(data["n"] * np.vstack(rows))
 
+    @assumes("log_density")
     def derivatives(self, x: Array, data: Data) -> tuple[Array, Array, Array]:
         """The Hessian from differences of the gradient or, with many fish, as in `SingleFish`."""
         n = data["n"][0]
@@ -163,10 +169,10 @@ def fit_quasi(family: Family) -> Estimate:
 
 def fit_fish(family: Family, fish: dict[str, Array]) -> Estimate:
     """Fit by the true likelihood, starting from the quasi-likelihood's optimum."""
-    start = fit_quasi(family).params
+    quasi = fit_quasi(family)
     if family.model == "time_change":
-        return _finished(maximise(SingleFish(family, fish, start[None])))
-    start[3:] = np.maximum(start[3:], [0.01, 1e-4])  # clear of the level ground near each floor
+        return _finished(maximise(SingleFish(family, fish, quasi.params[None])))
+    start = [max(value, _CLEAR_OF_FLOOR.get(name, 0)) for name, value in quasi.named.items()]
     starts = np.array([[*start, share] for share in (0.1, 0.3, 0.6, 0.9)])
     model = DoleansFish(family, fish, starts, share=SHARE)
     if model.units >= _MANY_FISH:
@@ -176,7 +182,7 @@ def fit_fish(family: Family, fish: dict[str, Array]) -> Estimate:
 
 def with_vanished_spreads(model: Model, found: Solution, data: Data) -> Solution:
     """Put a spread on its floor if that fits as well: in logs, a search slows long before zero."""
-    for column in range(3, min(found.x.shape[1], 5)):
+    for column in _spreads(model):
         x = found.x.copy()
         x[:, column] = model.space.searched[0, column]
         with np.errstate(all="ignore"):
@@ -190,13 +196,18 @@ def with_vanished_spreads(model: Model, found: Solution, data: Data) -> Solution
 def _finished(estimate: Estimate) -> Estimate:
     """`with_vanished_spreads`, unless the coarse data already show that each spread is needed."""
     model = estimate.model
-    params = np.tile(estimate.params, (len(estimate.params[3:5]) + 1, 1))
-    np.fill_diagonal(params[1:, 3:5], model.space.searched[0, 3:5])
+    params = np.tile(estimate.params, (len(_spreads(model)) + 1, 1))
+    for row, column in enumerate(_spreads(model), 1):
+        params[row, column] = model.space.searched[0, column]
     with np.errstate(all="ignore"):
         cost, *floored = model.cost(model.space.to_coordinates(params), model.coarse_data())
     if min(floored) > cost + 20:
         return estimate
     return Estimate(model, with_vanished_spreads(model, estimate.optima, model.data))
+
+
+def _spreads(model: Model) -> list[int]:
+    return [column for column, name in enumerate(model.space.names) if name in _CLEAR_OF_FLOOR]
 
 
 def _best_curve(family: Family) -> Array:

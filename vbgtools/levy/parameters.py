@@ -13,6 +13,7 @@ import numpy as np
 
 from vbgtools.core.arrays import Array, Values
 from vbgtools.engine import Data, Parameter
+from vbgtools.levy import equations
 from vbgtools.levy.benchmark import NormalCohorts
 from vbgtools.levy.cells import Cells, positive
 from vbgtools.levy.doleans import Doleans
@@ -54,7 +55,7 @@ class Family:
 
     def mean(self, age: Array, Linf: Values, K: Values, elapsed: Values, **_: Values) -> Array:
         """The mean curve, which all three models share."""
-        return np.asarray(Linf * -np.expm1(-K * (age - self.cells.age[0] + elapsed)))
+        return np.asarray(equations.mean_length(age - self.cells.age[0] + elapsed, Linf, K))
 
     def growth(
         self,

@@ -1,19 +1,21 @@
 """The result of `fit_levy`: its predictions, moments and picture."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from scipy import special
 
 from vbgtools.core import display
-from vbgtools.core.arrays import Array, Seed, Values
+from vbgtools.core.arrays import Array, Index, Seed, Values
 from vbgtools.core.notes import DataError
 from vbgtools.core.results import Fit, IntervalRequest
 from vbgtools.core.sample import Sample
+from vbgtools.core.simulation import Draw
 from vbgtools.curves import CurveFit, von_bertalanffy
-from vbgtools.engine import Estimate, ModelFit
+from vbgtools.engine import Estimate, GrowthFit, sandwich
 from vbgtools.engine.result import growth_indices
 from vbgtools.engine.solver import Solution
 from vbgtools.levy.cells import distinct_fish
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class LevyFit(ModelFit):
+class LevyFit(GrowthFit):
     """A fitted model of length at age. It has all that a `Fit` has.
 
     ``params`` holds ``Linf`` (the mean asymptote), ``K`` and ``t0``; then the process's ``alpha``
@@ -54,11 +56,6 @@ class LevyFit(ModelFit):
     growth: Growth
     _family: Family
     _method: str
-    _sample: Sample
-
-    def predict(self, ages: ArrayLike) -> Array:
-        """The mean length at each age, which is zero up to ``t0``."""
-        return self.growth.mean(ages)
 
     def moments(self) -> pd.DataFrame:
         """The observed and fitted mean and variance (sum of squares over n) at each age."""
@@ -76,19 +73,40 @@ class LevyFit(ModelFit):
         sd = np.sqrt(self.growth.variance(sample.ages))
         return sample.residuals(self.predict(sample.ages), sd)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the mean curve and the central 95% of lengths, with the observed means and SDs."""
-        ax = display.axes(ax)
         seen = self.moments()
         ages = np.linspace(seen["age"].min(), seen["age"].max(), 100)
         low, high = self.growth.quantile([[0.025], [0.975]], ages)
-        ax.fill_between(ages, low, high, color="C0", alpha=0.2, lw=0, label="95% of fish, fitted")
-        ax.plot(ages, self.predict(ages), color="C0", label="Fitted mean")
         bars = 2 * np.sqrt(seen["variance"])
-        ax.errorbar(seen["age"], seen["mean"], bars, fmt="o", color="C1", label="Mean ± 2 SD")
-        ax.set(xlabel="Age", ylabel="Length")
-        ax.legend()
+        with display.styled(ax, style) as ax:
+            band = ax.fill_between(ages, low, high, color="C0", alpha=0.2, lw=0)
+            band.set_label("95% of fish, fitted")
+            ax.plot(ages, self.predict(ages), color="C0", label="Fitted mean")
+            ax.errorbar(seen["age"], seen["mean"], bars, fmt="o", color="C1", label="Mean ± 2 SD")
+            ax.set(xlabel="Age", ylabel="Length")
+            ax.legend()
         return ax
+
+    def _margin(self, curve: Callable[..., Values], level: float) -> Array:
+        if self._method == "moments":
+            raise DataError("A moment fit has no standard errors. Use method='bootstrap'.")
+        return super()._margin(curve, level)
+
+    def _scattered(self, age: Array, size: Array, z: Array) -> Array:
+        return np.asarray(size + self.growth.quantile(special.ndtr(z), age) - self.predict(age))
+
+    def _draw(self, rng: np.random.Generator) -> Draw:
+        def draw(row: Index) -> Array:
+            ages = self._sample.ages[row]
+            distinct, fish = np.unique(ages, return_counts=True)
+            cohorts = zip(distinct, fish, strict=True)
+            drawn = [self.growth.paths([age], n, rng)[:, 0] for age, n in cohorts]
+            lengths = np.empty(len(ages))
+            lengths[np.argsort(ages)] = np.concatenate(drawn)
+            return np.abs(lengths)  # the normal benchmark can draw below zero
+
+        return draw
 
     def _details(self) -> dict[str, Any]:
         return {"method": self._method, "moments": self.moments()}
@@ -135,7 +153,7 @@ class LevyFit(ModelFit):
 
     def _why_no(self, method: str) -> str:
         if method != "profile" or not self._has_one_asymptote:
-            return ""
+            return super()._why_no(method)
         return (
             "The asymptotes do not vary, so no fish may be longer than Linf, and the likelihood "
             "ends in a cliff that a profile cannot follow. The intervals of Linf, K and t0 are "
@@ -161,15 +179,8 @@ class LevyFit(ModelFit):
 
     def _contains(self, simple: Fit) -> bool:
         """The benchmark, with one variance for all ages, is the plain curve."""
-        if self._family.model != "normal" or not isinstance(simple, CurveFit):
-            return False
-        choices = simple._model.choices
-        untruncated = np.isinf(choices.caught).all()
-        return (
-            choices.name == "von_bertalanffy"
-            and choices.errors != "lognormal"
-            and bool(untruncated)
-        )
+        is_plain = isinstance(simple, CurveFit) and simple._is_plain and not simple._model.in_logs
+        return self._family.model == "normal" and is_plain
 
 
 def with_sandwich(estimate: Estimate, sample: Sample) -> Estimate:
@@ -180,6 +191,6 @@ def with_sandwich(estimate: Estimate, sample: Sample) -> Estimate:
     if sample.is_clustered:
         cell = sample.rows.groupby(["age", "size"]).ngroup().to_numpy()
         by_row = one_fish[cell] * sample.weights[:, None]
-        return estimate.with_clusters(by_row, sample.rows["_cluster"].to_numpy())
-    copies = fish["n"] ** 2 / fish["w2"]
-    return estimate.with_sandwich(one_fish * np.sqrt(fish["w2"])[:, None], copies)
+        return sandwich.with_sandwich(estimate, by_row, sample.cluster)
+    alike = fish["n"] ** 2 / fish["w2"]  # the number of unweighted fish that a cell is worth
+    return sandwich.with_sandwich(estimate, scores, None, alike)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vbgtools.core.arrays import Array, Seed
+from vbgtools.levy import equations
 from vbgtools.levy.length_at_age import LengthAtAge, log_density_at, shares
 from vbgtools.levy.subordinators import Subordinator, check_parameters, plain
 
@@ -56,4 +57,4 @@ class TimeChange(LengthAtAge):
         return np.asarray(self.process.at(time).ppf(shares(p)))
 
     def _clock(self, s: Array) -> Array:
-        return -np.expm1(-self.K * s)
+        return np.asarray(equations.clock(s, self.K))

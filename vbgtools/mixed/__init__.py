@@ -1,6 +1,6 @@
 """Mixed effects: a von Bertalanffy curve for every fish, or for every lake.
 
-Read ``likelihood`` beside chapter 18, then ``fit``. The ``model`` puts that likelihood on the
+Read ``equations`` beside chapter 18, then ``fit``. The ``model`` puts that likelihood on the
 engine, with exact ``derivatives`` for speed. The ``result`` gets its notes from ``diagnosis``.
 """
 

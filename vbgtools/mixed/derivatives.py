@@ -8,7 +8,7 @@ import numpy as np
 
 from vbgtools.core.arrays import Array
 from vbgtools.engine import Data
-from vbgtools.mixed.likelihood import GivenK, Population
+from vbgtools.mixed.equations import GivenK, Population
 
 LINF, K, T0, SD, SD_LINF, SD_LOGK, RHO = range(7)
 

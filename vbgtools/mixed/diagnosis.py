@@ -51,18 +51,9 @@ def diagnose(fit: MixedFit, sample: Sample, keys: list[str], accurate: bool) -> 
 
 def _asymptote(estimate: Estimate) -> Iterator[Note]:
     below, above = estimate.model.space.ran_off(estimate.params)
-    if above[LINF] or below[K]:
-        message = (
-            "Growth does not level off in these data, so there is no best Linf: the values shown "
-            f"are only where the search ended. Predictions within the sampled ages hold. {_OLDER}"
-        )
-        yield Note("no_asymptote", message, serious=True)
-    elif notes.open_ends(estimate, ["Linf"], [1]):
-        message = (
-            "The data put no upper limit on Linf: its 95% profile interval has no end. Report "
-            f"that interval, or sizes at the sampled ages, and not Linf or K alone. {_OLDER}"
-        )
-        yield Note("no_asymptote", message)
+    runs_off = bool(above[LINF] or below[K])
+    if runs_off or notes.open_ends(estimate, ["Linf"], [1]):
+        yield notes.no_asymptote("Linf", runs_off, _OLDER)
 
 
 def _parameters(estimate: Estimate) -> Iterator[Note]:

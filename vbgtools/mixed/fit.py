@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from vbgtools.core.arrays import Array, Index
+from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, listing
-from vbgtools.core.other_columns import MEASUREMENTS
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
 from vbgtools.core.screening import check_fit_table
-from vbgtools.core.tables import column_names, require_growth
+from vbgtools.core.tables import MEASUREMENTS, column_names, require_growth
 from vbgtools.engine import Data, Estimate, maximise
 from vbgtools.engine.parameters import Fixed, restrict
 from vbgtools.mixed.diagnosis import diagnose
@@ -29,6 +29,7 @@ _SUMMARY = ["age", "n", "mean", "ss"]
 _MEASURED = ("age", "n", "length", "mass", "mean_length", "mean_mass")
 
 
+@recorded
 def fit_mixed(
     data: pd.DataFrame,
     by: str | Sequence[str],
@@ -95,15 +96,15 @@ def fit_mixed(
         model=f"mixed ({kind} {what} by {listing(names)}{held})",
         notes=[],
         _fingerprint=Fingerprint.of(sample, cells),
+        _sample=sample,
+        _unit_of_row=unit[sample.cell_index(keys)[0]],
         _cells=cells[_SUMMARY].set_index(labels).assign(unit=unit),
         **MixedFit._fields(estimate) | {"n": n.sum()},
     )
     notes = diagnose(fit, sample, keys, accurate)
     if not any(note.serious for note in notes):
         others = data.drop(columns=[*names, *MEASUREMENTS], errors="ignore")
-        others = others if sample.kept is None else others.iloc[sample.kept]
-        cell, _ = sample.cell_index(keys)
-        notes += unit_notes(others, unit[cell], _varying_effects(fit))
+        notes += unit_notes(sample.rows_of(others), fit._unit_of_row, _varying_effects(fit))
     return replace(fit, notes=sample.notes + notes)
 
 

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from vbgtools.core.arrays import Array, Index, Values
+from vbgtools.curves import von_bertalanffy
 from vbgtools.engine import Data, Model, Parameter
-from vbgtools.engine.model import repeated, rows_of
+from vbgtools.engine.model import assumes, repeated, rows_of
 from vbgtools.engine.solver import Solution
 from vbgtools.mixed.derivatives import SD_LINF, SD_LOGK, gradient_and_hessian
-from vbgtools.mixed.likelihood import GivenK, Population, integrate
+from vbgtools.mixed.equations import GivenK, Population, integrate
 
 _BLOCK = 200_000  # numbers in one array, so that the work stays in the processor's cache
 SDS = [SD_LINF, SD_LOGK]
@@ -28,6 +29,10 @@ class MixedModel(Model):
         self.unused = unused
         self.nodes = nodes
         self.df = self.units - 1  # a mean of a few units needs Student's t
+
+    def curve(self, age: Values, /, Linf: Values, K: Values, t0: Values, **_: Values) -> Values:
+        """The curve of a typical unit."""
+        return von_bertalanffy(age, Linf, K, t0)
 
     def report(self, /, **params: Values) -> dict[str, Values]:
         """The parameters that are in use."""
@@ -51,6 +56,7 @@ class MixedModel(Model):
             block = {name: data[name][:, units] for name in data}
             yield block, *integrate(block, population, self.nodes)
 
+    @assumes("log_density")
     def derivatives(self, x: Array, data: Data) -> tuple[Array, Array, Array]:
         """What the engine would find by differences, but from the exact derivatives."""
         params = self.space.to_params(x)

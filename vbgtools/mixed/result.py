@@ -8,36 +8,42 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from vbgtools.core import display
-from vbgtools.core.arrays import Array, Values
+from vbgtools.core.arrays import Array, Index, Values
 from vbgtools.core.checks import finite
 from vbgtools.core.notes import DataError, listing
 from vbgtools.core.results import Fit, IntervalRequest
+from vbgtools.core.simulation import Draw, normal_between
 from vbgtools.curves import CurveFit, von_bertalanffy
-from vbgtools.engine import ModelFit
-from vbgtools.mixed.likelihood import GivenK, Population
+from vbgtools.engine import GrowthFit
+from vbgtools.engine.covariates import At
+from vbgtools.mixed.equations import GivenK, Population
 from vbgtools.mixed.model import MixedModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DRAWS = 100_000  # a 95% limit is then right to a hundredth of a standard deviation
 _EFFECTS = ("n", "Linf", "K", "se_Linf", "se_logK")
 _SPREADS = ("sd_Linf", "sd_logK", "rho")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class MixedFit(ModelFit):
+class MixedFit(GrowthFit):
     """The result of `fit_mixed`. It has all that a `Fit` has, and the following.
 
     Its `params` are the units' mean ``Linf`` and median ``K``; ``t0``; ``sd``, the scatter about
     a unit's own curve; and, as the model has them, ``sd_Linf``, ``sd_logK`` and their correlation
     ``rho``. `confint` takes ``"profile"`` (the default), ``"wald"``, ``"robust"`` or
     ``"bootstrap"``, which draws whole units. Errors and limits allow for the number of units.
-    `residuals` are from each unit's own curve, and are indexed by unit.
+    `residuals` are from each unit's own curve, and are indexed by unit. `band` and `age_at` are
+    those of a typical unit, and a prediction band is for a fish of a new one.
     """
 
     _cells: pd.DataFrame
+    _unit_of_row: Index
 
     @property
     def effects(self) -> pd.DataFrame:
@@ -54,11 +60,11 @@ class MixedFit(ModelFit):
         """
         return pd.DataFrame(self._own, self._cells.index.unique())
 
-    def predict(self, ages: ArrayLike, unit: Hashable = None) -> Array:
+    def predict(self, ages: ArrayLike, unit: Hashable = None, *, at: At = None) -> Array:
         """The curve of one `unit` or, with none given, the curve at `params`: a typical unit's."""
         age = finite("ages", ages)
         if unit is None:
-            return np.asarray(von_bertalanffy(age, *self.params[["Linf", "K", "t0"]]))
+            return super().predict(age, at=at)
         units = list(self._cells.index.unique())
         if not isinstance(unit, Hashable) or unit not in units:
             raise DataError(f"Give one of the units {listing(units)}, not {unit!r}.")
@@ -79,18 +85,23 @@ class MixedFit(ModelFit):
         table = self._cells[["age", "n"]]
         return table.assign(observed=self._cells["mean"].to_numpy(), fitted=fitted, z=z)
 
-    def plot(self, ax: "Axes | None" = None, residuals: bool = False) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, residuals: bool = False, **style: Any) -> "Axes":
         """Draw the data, each unit's curve and the mean curve; or, if asked, the residuals."""
-        ax = display.axes(ax)
         cells = self._cells
         values = self._standardised()[0] if residuals else cells["mean"]
         label = "Observed" if cells["n"].max() == 1 else "Mean at each age"
-        dots = ax.scatter(cells["age"], values, 9, "0.35", alpha=0.5, lw=0, label=label)
-        dots.set_rasterized(len(cells) > 5000)
-        if residuals:
-            ax.axhline(0)
-            ax.set(xlabel="Age", ylabel="Standardised residual")
-            return ax
+        with display.styled(ax, style) as ax:
+            dots = ax.scatter(cells["age"], values, 9, "0.35", alpha=0.5, lw=0, label=label)
+            dots.set_rasterized(len(cells) > 5000)
+            if residuals:
+                ax.axhline(0)
+                ax.set(xlabel="Age", ylabel="Standardised residual")
+            else:
+                self._draw_units(ax)
+        return ax
+
+    def _draw_units(self, ax: "Axes") -> None:
+        cells = self._cells
         youngest = cells["age"].min()
         oldest = cells["age"].groupby(cells["unit"].to_numpy()).max()
         ages = np.linspace(youngest, oldest, 40)[[*range(40), 0]]
@@ -100,9 +111,34 @@ class MixedFit(ModelFit):
         ax.plot(ages.T.ravel(), curves.T.ravel(), "C0", lw=0.7, alpha=0.6, label=label)
         ages = np.linspace(youngest, oldest.max(), 200)
         ax.plot(ages, self.mean_curve(ages), "C1", lw=2.5, label="Mean curve")
-        ax.set(xlabel="Age", ylabel=self._fingerprint.size.capitalize())
+        ax.set(xlabel="Age", ylabel=self._sample.size.capitalize())
         ax.legend(loc="lower right")
-        return ax
+
+    def _new_units(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draw the Linf and the K of units that were not sampled."""
+        Linf, K, _, _, sd_Linf, sd_logK, rho = self._estimate.params
+        z, other = rng.standard_normal((2, count))
+        own_Linf = Linf + sd_Linf * (rho * z + np.sqrt(1 - rho**2) * other)
+        return own_Linf, K * np.exp(sd_logK * z)
+
+    def _draw(self, rng: np.random.Generator) -> Draw:
+        def draw(row: Index) -> Array:
+            unit = self._unit_of_row[row]
+            Linf, K = self._new_units(self._estimate.model.units, rng)
+            curve = von_bertalanffy(self._sample.ages[row], Linf[unit], K[unit], self.params["t0"])
+            return normal_between(curve, self.params["sd"], rng)
+
+        return draw
+
+    def _scattered(self, age: Array, size: Array, z: Array) -> Array:
+        """A fish of a new unit. Its quantiles have no closed form, so they come from many draws."""
+        rng = np.random.default_rng(0)
+        Linf, K = self._new_units(_DRAWS, rng)
+        errors = rng.normal(0, self.params["sd"], _DRAWS)
+        shares = special.ndtr(z[:, 0])
+        t0 = self.params["t0"]
+        fish = [np.quantile(von_bertalanffy(one, Linf, K, t0) + errors, shares) for one in age]
+        return np.asarray(size + np.transpose(fish) - self.predict(age))
 
     @cached_property
     def _own(self) -> dict[str, Array]:
@@ -147,7 +183,8 @@ class MixedFit(ModelFit):
             theirs = _partition(simple)
             alike = ours.shape == theirs.shape and np.allclose(ours, theirs)
         else:
-            alike = isinstance(simple, CurveFit) and _is_plain(simple)
+            alike = isinstance(simple, CurveFit) and simple._is_plain
+            alike = alike and simple._model.choices.errors == "normal"  # type: ignore[attr-defined]
         return alike and _held(self).items() <= _held(simple).items()
 
     def _tests_a_variance(self, simple: Fit) -> bool:
@@ -170,13 +207,6 @@ def _moments(values: Array, share: Array) -> tuple[Array, Array]:
 def _partition(fit: MixedFit) -> Array:
     """Enough to tell whether two fits part the fish into the same units, whatever their names."""
     return np.sort(fit._estimate.model.data["squares"], axis=None)
-
-
-def _is_plain(curve: CurveFit) -> bool:
-    """Whether it is a von Bertalanffy curve with normal errors of one SD, and no size limits."""
-    choices = curve._model.choices
-    normal = choices.is_least_squares and choices.errors == "normal"
-    return normal and choices.name == "von_bertalanffy"
 
 
 def _held(fit: Fit) -> dict[str, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 from scipy import stats
 
-from vbgtools.exponent.model import EXPONENTS
+from vbgtools.exponent.equations import EXPONENTS
 from vbgtools.scorecard.rows import PRINTED, Row, claim, resting_on, value
 
 _ROUNDED_TWICE = "The limit is 71.48, which gives 72 only if it is rounded twice."

@@ -1,20 +1,22 @@
 """What to know of a tag table, and of a fit to it, before reporting the estimates."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from vbgtools.core.arrays import Array, Index, Mask, Values
+from vbgtools.core.arrays import Array, Mask, Values
 from vbgtools.core.notes import Note, naming
+from vbgtools.core.sample import Sample
 from vbgtools.core.tables import column_numbers
 from vbgtools.core.years import isolated_year
 from vbgtools.engine import Estimate, intervals, notes
 from vbgtools.tags.increments import Increments
 from vbgtools.tags.random_linf import RandomLinf
+from vbgtools.tags.table import measurements
 
 _REPORTED = {"rate": "Linf", "nu_squared": "nu", "cv_squared": "sd_Linf"}
 _FALSE_ALARMS = 0.002  # the share of sound samples in which a check of the residuals speaks
@@ -64,13 +66,13 @@ def of_table(rows: pd.DataFrame) -> Iterator[Note]:
         yield Note("mixed_units", f"{message} Put all the lengths in one unit, or fit them apart.")
 
 
-def of_dates(tags: pd.DataFrame, kept: Index) -> Iterator[Note]:
+def of_dates(tags: pd.DataFrame) -> Iterator[Note]:
     """The note on a year of release or of recapture that is far from all the others."""
     if "time1" not in tags or "time2" not in tags:
         return
     harm = "So long a time at liberty can decide the asymptote."
     for name in ("time1", "time2"):
-        year = column_numbers(tags, name)[kept]
+        year = column_numbers(tags, name)
         year = year[year > 1000]  # other times count from some start, and are no dates
         yield from isolated_year(year, np.ones(len(year)), harm, _LONGEST_LULL)
 
@@ -103,7 +105,7 @@ def of_fit(estimate: Estimate, rows: pd.DataFrame, residuals: dict[str, Array]) 
     if no_asymptote and no_asymptote[0].serious:
         lost = [name for name in lost if name not in explained]
     yield from no_asymptote
-    if isinstance(estimate.model, RandomLinf) and "t0" in estimate.named:
+    if "t0" in estimate.named:
         if _is_on_floor(estimate, "sd_otolith"):  # level in its log, but known to be small
             lost = [name for name in lost if name != "sd_otolith"]
         if "t0" in lost or notes.open_ends(estimate, ["t0"], sides=[-1]):
@@ -114,10 +116,7 @@ def of_fit(estimate: Estimate, rows: pd.DataFrame, residuals: dict[str, Array]) 
     yield from notes.not_identified(list(map(as_reported, lost)), _SIMPLIFY)
     if vague and "K" not in lost:
         yield from notes.no_limit(notes.open_ends(estimate, ["K"], sides=[1]))
-    for note in notes.at_bounds(estimate, ignore_running_off=explained):
-        name, rest = note.message.split(" ", 1)
-        if name not in explained:
-            yield replace(note, message=f"{as_reported(name)} {rest}")
+    yield from notes.at_bounds(estimate, reported_as=_REPORTED | dict.fromkeys(explained))
     yield from notes.not_converged(estimate.converged, _SIMPLIFY)
     if "C" in estimate.named and abs(np.sin(np.pi * rows["dt"])).mean() < 0.1:
         message = "These fish were at liberty for nearly whole years, which hide the seasons."
@@ -144,11 +143,18 @@ def _exact_zeros(estimate: Estimate, rows: pd.DataFrame) -> Iterator[Note]:
         yield Note("variance_floor", message, serious=True)
 
 
-def residual_columns(estimate: Estimate, rows: pd.DataFrame) -> dict[str, Array]:
+def tag_model(estimate: Estimate) -> Increments | RandomLinf:
+    """The estimate's model, without any covariates."""
+    assert isinstance(estimate.model.base, Increments | RandomLinf)
+    return estimate.model.base
+
+
+def residual_columns(estimate: Estimate, sample: Sample) -> dict[str, Array]:
     """Each tagged fish's growth, beside what is expected of a fish of its length."""
-    assert isinstance(estimate.model, Increments | RandomLinf)
+    rows = measurements(sample)
     data = dict(zip(rows.columns, rows.to_numpy().T[:, None], strict=True))
-    mean, variance = estimate.model.moments(data, **estimate.named)
+    own = estimate.own(estimate.model.design.data(sample.rows))
+    mean, variance = tag_model(estimate).moments(data, **own)
     growth = data["length2"] - data["length1"]
     columns = {"length1": data["length1"], "dt": data["dt"], "observed": growth, "fitted": mean}
     columns["z"] = (growth - mean) / np.sqrt(variance)
@@ -157,32 +163,37 @@ def residual_columns(estimate: Estimate, rows: pd.DataFrame) -> dict[str, Array]
 
 def _K_is_vague(estimate: Estimate) -> bool:
     """Whether K is uncertain enough to be worth a profile."""
-    gradient = estimate.gradients_of(_K)
+    K = partial(_K, estimate)
+    gradient = estimate.gradients_of(K)
     if estimate.unidentified(gradient).any():
         return True
-    return not estimate.named["K"] > 5 * np.linalg.norm(gradient @ estimate.root)
+    return not K(**estimate.named)["K"] > 5 * np.linalg.norm(gradient @ estimate.root)
 
 
-def _K(K: Values, **_: Values) -> dict[str, Values]:
-    return {"K": K}
+def _K(estimate: Estimate, /, **params: Values) -> dict[str, Values]:
+    model = tag_model(estimate)
+    return {"K": model.rate_and_K(params)[1] if isinstance(model, Increments) else params["K"]}
 
 
 def _no_asymptote(estimate: Estimate, vague: bool) -> Iterator[Note]:
     mend = "Report the growth at the lengths that were tagged, and not Linf or K."
     with np.errstate(all="ignore"):
         Linf = estimate.model.report(**estimate.named)["Linf"]
-    if Linf > 100 * estimate.model.data["length2"].max():
+    beyond = 100 * estimate.model.data["length2"].max()
+    if Linf > beyond:
         message = f"Growth does not slow as these fish get longer, so there is no asymptote. {mend}"
         yield Note("no_asymptote", message, serious=True)
     elif vague and _may_be_straight(estimate):
         message = f"The data put no upper limit on Linf: its 95% interval has no end. {mend}"
         yield Note("no_asymptote", message)
+    else:
+        yield from notes.on_coefficients(estimate, "Linf", beyond)
 
 
 def _may_be_straight(estimate: Estimate) -> bool:
-    if isinstance(estimate.model, RandomLinf):
+    if "Linf" in estimate.named:
         return bool(notes.open_ends(estimate, ["Linf"], sides=[1]))
-    limits = intervals.profile(estimate, _K, 0.95)
+    limits = intervals.profile(estimate, partial(_K, estimate), 0.95)
     return bool(limits["lower"]["K"] <= 0)
 
 
@@ -199,7 +210,7 @@ def _residual_notes(
             "for such fish, with terms=('nu', 'outliers')."
         )
         yield Note("outlier", message)
-    if isinstance(estimate.model, Increments) and "nu_squared" not in estimate.named:
+    if isinstance(estimate.model.base, Increments) and "nu_squared" not in estimate.named:
         sound = ~stray
         with np.errstate(all="ignore"):
             correlation = np.corrcoef(abs(z[sound]), table["fitted"][sound])[0, 1]

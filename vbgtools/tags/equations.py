@@ -17,6 +17,14 @@ def increment(rate: Values, K: Values, dt: Values) -> Values:
     return rate * np.expm1(-K * dt) / -K
 
 
+def rate_and_K(
+    alpha: Values, beta: Values, g_alpha: Values, g_beta: Values
+) -> tuple[Values, Values]:
+    """The growth rate at the length `alpha`, and K, from a year's growth at two lengths."""
+    K = -np.log1p((g_alpha - g_beta) / (alpha - beta))
+    return g_alpha / increment(1, K, 1), K
+
+
 def growing_time(time1: Values, dt: Values, C: Values, ts: Values) -> Values:
     """The time at liberty, on a clock that runs fastest at the time of year `ts` (Francis 1988)."""
     at_release = 2 * np.pi * (time1 - ts)

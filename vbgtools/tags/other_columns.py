@@ -12,22 +12,26 @@ from vbgtools.core import groupings
 from vbgtools.core.arrays import Array, Index
 from vbgtools.core.groupings import Grouping, Screened
 from vbgtools.core.notes import Note
-from vbgtools.tags.table import COLUMNS, Tags
+from vbgtools.core.sample import Sample
+from vbgtools.core.tables import TAG_COLUMNS
 
 _MATERIAL_SHARE = 0.1  # of the rows, that start at an earlier recapture
 
 
-def column_notes(table: pd.DataFrame, tags: Tags, z: Array) -> Iterator[Note]:
+def column_notes(table: pd.DataFrame, tags: Sample, z: Array) -> Iterator[Note]:
     """Notes on the columns that the fit does not use, given each used row's residual `z`."""
-    others = [name for name in table.columns if name not in COLUMNS]
+    used = [*TAG_COLUMNS, "count", "sample_weight", *tags.keys]
+    others = [name for name in table.columns if name not in used]
     if not others or not np.isfinite(z).all():
         return
     bounded = np.clip(z, -4, 4)  # so that one stray record cannot make its group differ
     fish = Screened(1.0, np.ones(len(z)), bounded, bounded**2, len(z) - 2)
-    columns = ((name, values.array[tags.kept]) for name, values in table.items() if name in others)
+    columns = (
+        (name, values.array) for name, values in tags.rows_of(table).items() if name in others
+    )
     analysed = (groupings.analyse(name, values, fish) for name, values in columns)
     found = [grouping for grouping in analysed if grouping]
-    length1, length2 = tags.rows.to_numpy().T[:2]
+    length1, length2 = tags.rows[["length1", "length2"]].to_numpy().T
     chained = [one for one in found if _starts_at_recaptures(one, length1, length2)]
 
     measures = [length1, length2, length2 - length1, bounded]

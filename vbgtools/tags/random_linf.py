@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from vbgtools.core.arrays import Array, Values
+from vbgtools.core.simulation import normal_between
 from vbgtools.engine import Data, Model, Parameter, differences
-from vbgtools.engine.model import repeated, rows_of
+from vbgtools.engine.model import assumes, repeated, rows_of
 from vbgtools.tags.equations import KnownAges
 from vbgtools.tags.increments import measurement_error
+from vbgtools.tags.options import Limits
 from vbgtools.tags.unknown_age import UnknownAge
 
 _BLOCK = 20_000  # nodes at once, so that the work stays in the processor's cache
@@ -26,7 +28,10 @@ class RandomLinf(Model):
 
     most_starts = 3
 
-    def __init__(self, tags: pd.DataFrame, otoliths: pd.DataFrame | None, nodes: int) -> None:
+    def __init__(
+        self, data: Data, otoliths: pd.DataFrame | None, limits: Limits, nodes: int
+    ) -> None:
+        tags = pd.DataFrame(data)
         self.nodes = nodes
         self.tagged = len(tags)
         self.released = tags["length1"].median()
@@ -48,8 +53,8 @@ class RandomLinf(Model):
             parameters["t0"] = Parameter(0, size=0.1 / K)
             parameters["sd_otolith"] = parameters["sd"]
             aged = {"length1": otoliths["size"], "length2": 0, "dt": otoliths["age"]}
-            tags = pd.concat([tags, pd.DataFrame(aged)])
-        super().__init__(parameters, {name: tags[name] for name in tags.columns})
+            tags = pd.concat([tags, pd.DataFrame(aged)]).fillna({"weight": 1.0})
+        super().__init__(limits.applied(parameters), {name: tags[name] for name in tags.columns})
 
     def starts(self) -> Array:
         """Several asymptotes, each with the K and age that suit a typical fish's growth."""
@@ -69,6 +74,7 @@ class RandomLinf(Model):
             return tagged
         return np.hstack([tagged, self._aged(data, params)])
 
+    @assumes("log_density")
     def scoring(self, x: Array, data: Data) -> tuple[Array, Array, Array]:
         """Exact gradients, whose outer products stand in for the information."""
         integrals = self._integrals(repeated(data, len(x)), self._named(x))
@@ -83,8 +89,18 @@ class RandomLinf(Model):
             aged_terms, aged_scores = differences.jacobian(aged, x, self.space)
             terms = np.hstack([terms, aged_terms])
             scores = np.dstack([scores, aged_scores])
-        information = scores @ scores.mT
-        return -terms.sum(axis=1), -scores.sum(axis=2), information
+        weight = data.get("weight", np.ones((1, 1)))
+        weighted = scores * weight[:, None]
+        return -np.sum(weight * terms, axis=1), -weighted.sum(axis=2), weighted @ scores.mT
+
+    def draw(self, data: Data, rng: np.random.Generator, /, **params: Any) -> Array:
+        """Both lengths of new fish, each with an asymptote and an age of its own."""
+        alike = np.ones_like(data["dt"])
+        Linf = alike * params["Linf"]
+        own_Linf = normal_between(Linf, Linf * np.sqrt(params["cv_squared"]), rng)
+        age = rng.lognormal(alike * params["mean_log_age"], params["sd_log_age"])
+        ages = np.vstack([age, age + data["dt"]])
+        return normal_between(own_Linf * -np.expm1(-params["K"] * ages), params["sd"], rng)
 
     def simulate(self, samples: int, rng: np.random.Generator, /, **_: Any) -> Data:
         """Draw tagged fish from the tagged, and aged fish from the aged."""

@@ -1,7 +1,7 @@
 """A fit to tagged fish, and what can be asked of it."""
 
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,13 +10,20 @@ from numpy.typing import ArrayLike
 
 from vbgtools.core import display
 from vbgtools.core.arrays import Array, Values
-from vbgtools.core.checks import finite
+from vbgtools.core.checks import check_choice, check_level, finite
 from vbgtools.core.notes import DataError, listing
-from vbgtools.core.results import Fit, IntervalRequest
+from vbgtools.core.results import Fit, IntervalRequest, t_quantile
+from vbgtools.core.simulation import simulated_table
 from vbgtools.engine import ModelFit
+from vbgtools.engine.bands import wald_margin
+from vbgtools.engine.covariates import At
+from vbgtools.engine.parameters import UNBOUNDED
+from vbgtools.engine.plotting import GREY, kinds_of_fish
 from vbgtools.tags import diagnosis
 from vbgtools.tags.increments import Increments
+from vbgtools.tags.options import Limits
 from vbgtools.tags.random_linf import RandomLinf
+from vbgtools.tags.table import measurements
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,8 +38,9 @@ class TagFit(ModelFit):
     """The result of `fit_tags`. It has all that a `Fit` has, and the following.
 
     `confint` takes ``"profile"`` (the default), ``"wald"``, ``"robust"`` or ``"bootstrap"``,
-    which draws whole fish. With `cluster`, it has only ``"robust"``. An estimate on a bound has no
-    standard error, and the others' `se` treat it as fixed there. Their intervals do not.
+    which draws whole fish. With `cluster` or survey weights, it has only ``"robust"``. An estimate
+    on a bound has no standard error, and the others' `se` treat it as fixed there. Their intervals
+    do not.
 
     Attributes
     ----------
@@ -48,43 +56,87 @@ class TagFit(ModelFit):
     """
 
     terms: tuple[str, ...]
-    _rows: pd.DataFrame
+    _user_limits: Limits
 
     @property
     def reference_lengths(self) -> Array | None:
         """The lengths at which Francis's model reports ``g_alpha`` and ``g_beta``."""
         return getattr(self._model, "reference_lengths", None)
 
-    def predict(self, length1: ArrayLike, dt: ArrayLike = 1.0) -> Array:
-        """The mean length, `dt` years on, of fish released at `length1`; seasons and bias aside."""
-        given = finite("lengths", length1), finite("times", dt)
-        try:
-            lengths, times = np.broadcast_arrays(*given)
-        except ValueError:
-            raise DataError("Give one time, or one for each length.") from None
-        steady = self._estimate.named | {"bias": 0}
-        steady.pop("C", None)
-        data = {"length1": lengths.ravel()[None], "dt": times.ravel()[None]}
-        growth, _ = self._model.moments(data, **steady)
+    def predict(self, length1: ArrayLike, dt: ArrayLike = 1.0, *, at: At = None) -> Array:
+        """The mean length, `dt` years on, of fish released at `length1`; seasons and bias aside.
+
+        With covariates, `at` says which fish is meant, as for `params_at`.
+        """
+        lengths, times = _paired(length1, dt)
+        growth, _ = self._moments(lengths, times, at, self._estimate.named)
         return np.asarray(lengths + growth.reshape(lengths.shape))
+
+    def band(
+        self,
+        length1: ArrayLike,
+        dt: ArrayLike = 1.0,
+        kind: str = "confidence",
+        level: float = 0.95,
+        *,
+        at: At = None,
+    ) -> pd.DataFrame:
+        """Limits for `predict` (``"confidence"``), or for one new fish (``"prediction"``).
+
+        They come from the delta method. The columns are ``length1``, ``dt``, ``estimate``,
+        ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> import vbgtools as vbg
+        >>> vbg.fit_tags(vbg.datasets.load("opakapaka_tags")).band([30]).round(1)
+           length1   dt  estimate  lower  upper
+        0     30.0  1.0      37.7   37.3   38.1
+        """
+        check_choice("kind", kind, ["confidence", "prediction"])
+        check_level(level)
+        lengths, times = (values.ravel() for values in _paired(length1, dt))
+
+        def growth(**params: Values) -> Array:
+            sets = np.ones((len(next(iter(params.values()))), 1))
+            return self._moments(lengths, times, at, params)[0] * sets
+
+        margin = wald_margin(self._estimate, growth, level, self._sample.is_clustered)
+        if kind == "prediction":
+            _, variance = self._moments(lengths, times, at, self._estimate.named)
+            t = t_quantile(level, self._estimate.model.df)
+            margin = np.hypot(margin, t * np.sqrt(variance[0]))
+        size = self.predict(lengths, times, at=at)
+        columns = {"length1": lengths, "dt": times, "estimate": size}
+        return pd.DataFrame(columns | {"lower": size - margin, "upper": size + margin})
 
     def residuals(self) -> pd.DataFrame:
         """Each tagged fish's ``length1``, ``dt``, ``observed`` and ``fitted`` growth, and ``z``."""
-        columns = diagnosis.residual_columns(self._estimate, self._rows)
-        return pd.DataFrame(columns, self._rows.index)
+        columns = diagnosis.residual_columns(self._estimate, self._sample)
+        return pd.DataFrame(columns, self._sample.rows.index)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each increment against the time at liberty, with curves for three typical fish."""
-        ax = display.axes(ax)
+    def plot(self, ax: "Axes | None" = None, *, at: At = None, **style: Any) -> "Axes":
+        """Draw each increment against the time at liberty, with curves for three typical fish.
+
+        With covariates, the curves are those of each kind of fish at the median length, unless
+        `at` chooses one kind. `style` is as for `Fit.plot`.
+        """
         table = self.residuals()
-        _draw_fish(ax, table["dt"], table["observed"])
+        design = self._estimate.model.design
         times = np.linspace(0, table["dt"].max(), 100)
-        typical = table["length1"].quantile([0.1, 0.5, 0.9])
-        for length in typical.unique():
-            growth = self.predict(length, times) - length
-            ax.plot(times, growth, label=f"{length:.4g}")
-        ax.set(xlabel=_LABELS["dt"], ylabel="Growth")
-        ax.legend(title=_LABELS["length1"], loc="upper left")
+        by_kind = bool(design) and not at
+        typical = table["length1"].quantile([0.5] if by_kind else [0.1, 0.5, 0.9]).unique()
+        with display.styled(ax, style) as ax:
+            for colour, (rows, fish) in enumerate(kinds_of_fish(design, self._sample.rows, at)):
+                look = {"color": f"C{colour}"} if by_kind else {}
+                _draw_fish(ax, table["dt"][rows], table["observed"][rows], **look)
+                for (kind, values, line), length in product(fish, typical):
+                    growth = self.predict(length, times, at=values) - length
+                    label = display.plain_label(kind) if by_kind else f"{length:.4g}"
+                    ax.plot(times, growth, line, label=label, **look)  # type: ignore[arg-type]
+            ax.set(xlabel=_LABELS["dt"], ylabel="Growth")
+            title = f"Released at {typical[0]:.4g}" if by_kind else _LABELS["length1"]
+            ax.legend(title=title, loc="upper left")
         return ax
 
     def plot_diagnostics(self, *, figure: "Figure | None" = None) -> "Figure":
@@ -103,20 +155,32 @@ class TagFit(ModelFit):
 
     @property
     def _model(self) -> Increments | RandomLinf:
-        assert isinstance(self._estimate.model, Increments | RandomLinf)
-        return self._estimate.model
+        return diagnosis.tag_model(self._estimate)
 
-    @property
-    def _is_clustered(self) -> bool:
-        return self._estimate.scores is not None
+    def _moments(self, lengths: Array, times: Array, at: At, params: Values) -> tuple[Array, Array]:
+        """The mean and variance of growth, with no seasons and no bias."""
+        model = self._estimate.model
+        steady = model.own(model.design.at(at), params) | {"bias": 0}
+        steady.pop("C", None)
+        data = {"length1": lengths.ravel()[None], "dt": times.ravel()[None]}
+        return self._model.moments(data, **steady)
 
-    def _methods(self) -> tuple[str, ...]:
-        return ("robust",) if self._is_clustered else super()._methods()
+    def _simulate(self, rng: np.random.Generator) -> pd.DataFrame:
+        sample = self._sample
+        data = {name: values.to_numpy()[None] for name, values in measurements(sample).items()}
+        own = self._estimate.own(self._estimate.model.design.data(sample.rows))
+        length1, length2 = self._model.draw(data, rng, **own)  # type: ignore[arg-type]
+        table = simulated_table(self._recorded_call.table, sample, lambda row: length2[row])
+        return table.assign(length1=length1)
+
+    def _smooth(self, /, **params: Values) -> dict[str, Values]:
+        own = {name: params.pop(name) for name in self._model.space.names}
+        return self._model.smooth(**own) | params
 
     def _covariance(self) -> pd.DataFrame:
         """The covariance with any estimate on a bound held there, since it has no derivative."""
-        space = self._model.space
-        on_bound = np.any(self._estimate.params == space.allowed, axis=0)
+        space = self._estimate.model.space
+        on_bound = np.any(self._estimate.params == space.allowed, axis=0) & np.less(*space.allowed)
         covariance = self._estimate.holding(on_bound).covariance.copy()
         unknown = [diagnosis.as_reported(name) for name in compress(space.names, on_bound)]
         unknown += ["Linf", "K"] if self.params["K"] == 0 else []
@@ -125,10 +189,11 @@ class TagFit(ModelFit):
 
     def _parameter_limits(self, method: str, request: IntervalRequest) -> pd.DataFrame:
         if method == "profile":
-            smooth = self._limits(self._model.smooth, method, request)
+            smooth = self._limits(self._smooth, method, request)
             return self._model.from_smooth(smooth)
         limits = super()._parameter_limits(method, request)
-        unsigned = ~limits.index.isin(_SIGNED)
+        coefficients = [name for name, *_ in self._estimate.model.design.coefficients()]
+        unsigned = ~limits.index.isin([*_SIGNED, *coefficients])
         limits.loc[unsigned] = limits.loc[unsigned].clip(lower=0)
         if method != "bootstrap":
             limits.loc[self.se.isna()] = np.nan
@@ -140,24 +205,41 @@ class TagFit(ModelFit):
         return super()._standard_quantities(**params)
 
     def _contains(self, simple: Fit) -> bool:
-        return isinstance(simple, TagFit) and set(simple.terms) <= set(self.terms)
+        if not isinstance(simple, TagFit) or not set(simple.terms) <= set(self.terms):
+            return False
+        theirs = simple._user_limits.ranges
+        for name, (low, high) in self._user_limits.ranges.items():
+            least, most = theirs.get(name, UNBOUNDED)
+            if least < low or most > high:
+                return False
+        return self._has_effects_of(simple)
 
     def _tests_a_variance(self, simple: Fit) -> bool:
         added = self.params.index.difference(simple.params.index)
         return "nu" in added or "p_outlier" in added
 
     def _qualifier(self) -> str:
-        return listing([*self.terms, *["clustered"] * self._is_clustered])
+        return listing([*self.terms, *["clustered"] * self._sample.is_clustered])
 
     def _details(self) -> dict[str, Any]:
-        return {"terms": self.terms, "reference_lengths": self.reference_lengths}
+        own = {"terms": self.terms, "reference_lengths": self.reference_lengths}
+        return super()._details() | own
 
     def _heading(self) -> str:
         if self.reference_lengths is None:
             return super()._heading()
         alpha, beta = self.reference_lengths
-        return f"{super()._heading()}; alpha = {alpha:.4g}, beta = {beta:.4g}"
+        first, newline, rest = super()._heading().partition("\n")
+        return f"{first}; alpha = {alpha:.4g}, beta = {beta:.4g}{newline}{rest}"
 
 
-def _draw_fish(ax: "Axes", x: "pd.Series[float]", y: "pd.Series[float]") -> None:
-    ax.scatter(x, y, 14, color="0.35", alpha=0.5, lw=0, rasterized=len(x) > 5000)
+def _paired(length1: ArrayLike, dt: ArrayLike) -> tuple[Array, ...]:
+    given = finite("lengths", length1), finite("times", dt)
+    try:
+        return tuple(np.broadcast_arrays(*given))
+    except ValueError:
+        raise DataError("Give one time, or one for each length.") from None
+
+
+def _draw_fish(ax: "Axes", x: "pd.Series[float]", y: "pd.Series[float]", color: str = GREY) -> None:
+    ax.scatter(x, y, 14, color=color, alpha=0.5, lw=0, rasterized=len(x) > 5000)

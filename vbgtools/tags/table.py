@@ -1,32 +1,23 @@
 """Checking a tag table, and the aged fish that may join it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from vbgtools.core import tables
-from vbgtools.core.arrays import Index
 from vbgtools.core.notes import DataError, Note, listing, naming
-from vbgtools.core.screening import check_fit_table
+from vbgtools.core.sample import Sample
+from vbgtools.core.screening import WEIGHTED, check_fit_table
 
-COLUMNS = ("length1", "length2", "time1", "time2", "dt")
-MOST_OTOLITHS = 1_000_000  # each becomes a row of its own
 _WEEK = 7 / 365.25
 
 
-@dataclass(frozen=True)
-class Tags:
-    """A tag table that has passed `check_tags`."""
-
-    rows: pd.DataFrame
-    notes: list[Note]
-    kept: Index  # the rows' positions in the user's table
-    cluster: Index | None  # of each row, numbered from zero
-
-
-def check_tags(tags: pd.DataFrame, dated: bool = False, cluster: tables.Columns = None) -> Tags:
-    """Keep the usable rows' ``length1``, ``length2``, ``dt`` and, if `dated`, ``time1``.
+def check_tags(
+    tags: pd.DataFrame, dated: bool = False, cluster: tables.Columns = None, by: Sequence[str] = ()
+) -> Sample:
+    """Keep a row for each usable fish: ``length1``, ``length2``, ``dt`` and any ``time1``.
 
     >>> tags = pd.DataFrame({"length1": [30], "length2": [36], "time1": [0.5], "time2": [2]})
     >>> check_tags(tags).rows["dt"].tolist()
@@ -49,14 +40,20 @@ def check_tags(tags: pd.DataFrame, dated: bool = False, cluster: tables.Columns 
             raise DataError(f"{fault} in {where}. Correct the times, or empty those cells.")
     columns["dt"] = np.where(np.isnan(dt), between, dt)
     needed = ["length1", "length2", "dt"] + ["time1"] * dated
-    rows = pd.DataFrame({name: columns[name] for name in needed}, tags.index)
-    sources = {}
-    if cluster is not None:
-        rows["_cluster"], sources["_cluster"] = tables.cluster_column(tags, cluster)
-    usable, notes = tables.usable_rows(rows, sources)
-    rows = rows[usable] if notes else rows
-    numbered = None if cluster is None else tables.numbered_clusters(rows.pop("_cluster"), cluster)
-    return Tags(rows, notes, np.flatnonzero(usable), numbered)
+    columns = {name: columns[name] for name in needed}
+    sources = {name: name for name in ("count", "sample_weight") if name in tags}
+    tables.require_columns(tags, [*sources, *by])
+    for name in sources:
+        columns[name] = tables.column_numbers(tags, name)
+        tables.check_range(tags, name, columns[name], zero_allowed=True)
+    sample = tables.as_sample(tags, columns, sources, "length2", by, cluster).single_fish()
+    notes = sample.notes + [WEIGHTED] * sample.is_weighted
+    return replace(sample, notes=notes, keys=tuple(by))
+
+
+def measurements(sample: Sample) -> pd.DataFrame:
+    """The lengths and times of a sample of tags."""
+    return sample.rows.filter(["length1", "length2", "dt", "time1"])
 
 
 def check_otoliths(otoliths: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
@@ -66,26 +63,19 @@ def check_otoliths(otoliths: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
         sample.require_fish("A fit with tags")
         if sample.size != "length" or sample.is_weighted or np.any(sample.counts % 1):
             raise DataError("Give lengths, with no survey weights and no fractions of a fish.")
-        if (total := sample.counts.sum()) > MOST_OTOLITHS:
-            largest = sample.rows.index[int(sample.counts.argmax())]
-            raise DataError(
-                f"The counts add up to {total:.3g} aged fish, but the limit is {MOST_OTOLITHS:,}. "
-                f"The largest is in row {largest}. A count is "
-                "the number of fish that were aged, and not the catch that they stand for."
-            )
+        sample = sample.single_fish()
         if sample.rows["age"].nunique() < 2:
             raise DataError("Give fish of at least two ages.")
     except DataError as error:
         raise DataError(f"Otoliths: {error}") from None
-    each_fish = np.arange(len(sample.rows)).repeat(sample.counts.astype(int))
     notes = [replace(note, message=f"Otoliths: {note.message}") for note in sample.notes]
-    return sample.rows.iloc[each_fish], notes
+    return sample.rows, notes
 
 
 def _find_columns(tags: pd.DataFrame, dated: bool) -> list[str]:
     if not isinstance(tags, pd.DataFrame):
         raise DataError("The tags must be a pandas DataFrame. To read a file, use read_tags(path).")
-    names = [name for name in COLUMNS if name in tags]
+    names = [name for name in tables.TAG_COLUMNS if name in tags]
     present = f"Its columns are: {listing(tags.columns, 20) or 'none'}."
     timed = "dt" in names or {"time1", "time2"} <= set(names)
     if names[:2] != ["length1", "length2"] or not timed:

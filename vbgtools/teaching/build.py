@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from vbgtools.core.paths import ROOT
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.saving import save_bytes
 from vbgtools.teaching.explorers.views import WIDGET_VIEW
 from vbgtools.teaching.running import BuildError, outputs_of, run_in_place
 

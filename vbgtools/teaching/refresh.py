@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from vbgtools.core.paths import ROOT
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.saving import save_bytes
 from vbgtools.teaching.chapters import Cell, read_notebook, tags
 from vbgtools.teaching.running import run_in_place
 

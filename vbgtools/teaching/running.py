@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from vbgtools.core.notes import DataError
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.saving import save_bytes
 
 # With a chapter on every core, more threads inside each would only get in each other's way.
 _KERNEL_SETTINGS = {"VBGTOOLS_QUIET": "1", "OPENBLAS_NUM_THREADS": "1"}

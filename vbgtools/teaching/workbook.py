@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vbgtools.core.notes import DataError
-from vbgtools.io.saving import save_bytes
+from vbgtools.core.saving import save_bytes
 from vbgtools.teaching import chapters
 from vbgtools.teaching.chapters import Cell, markdown_cell, tags
 

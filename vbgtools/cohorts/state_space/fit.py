@@ -12,6 +12,7 @@ from vbgtools.cohorts.state_space.result import StateSpaceFit
 from vbgtools.cohorts.state_space.scale import CUBE_ROOTS, as_cube_roots
 from vbgtools.cohorts.uncertainty import with_powers
 from vbgtools.core.arrays import Index
+from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, Note, listing
 from vbgtools.core.results import Fingerprint
@@ -22,6 +23,7 @@ from vbgtools.engine import ModelFit, maximise, notes
 _MOST_COVARIATES = 20
 
 
+@recorded
 def fit_state_space(
     data: pd.DataFrame, covariates: pd.DataFrame | None = None, walk: bool = True
 ) -> StateSpaceFit:
@@ -82,7 +84,7 @@ def fit_state_space(
         model=f"{name} ({listing(known)})" if len(known.columns) else name,
         notes=diagnosis.sample_notes(sample, cells, CUBE_ROOTS),
         _fingerprint=fingerprint,
-        _size=sample.size,
+        _sample=sample,
         _model=model,
         **ModelFit._fields(estimate),
     )
@@ -136,8 +138,8 @@ def _checked_column(column: "pd.Series[float]", needed: Index) -> "pd.Series[flo
 
 def _diagnose(fit: StateSpaceFit) -> list[Note]:
     found = list(notes.not_converged(fit.converged, "Try fewer covariates."))
-    variance = np.diag(fit._estimate.covariance_of(dict))
-    found += diagnosis.growth_notes(fit.params["rB"], np.sqrt(variance[0]))
+    variance = pd.Series(np.diag(fit._estimate.covariance_of(dict)), fit.params.index)
+    found += diagnosis.growth_notes(fit.params["rB"], np.sqrt(variance["rB"]))
     lost = fit.params.index[np.isinf(variance)].difference(["rB"])
     found += notes.not_identified(list(lost), "Add years or ages, or drop a covariate.")
     if fit.n < 3 * fit.n_params:

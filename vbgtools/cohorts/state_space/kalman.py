@@ -66,6 +66,21 @@ class Update:
     gain: Array  # how far each z moves the state
 
 
+def simulate_means(
+    system: System, surveys: list[Survey], rng: np.random.Generator
+) -> Iterator[Array]:
+    """Draw each survey's means from the equations, for one set of parameters."""
+    k = np.exp(-system.rB[0])
+    E = np.zeros(system.ages)
+    walk = 0.0
+    for year, survey in enumerate(surveys):
+        E[:1] = rng.normal(system.start[0], np.sqrt(system.var_start[0]))
+        offset = rng.normal(0, np.sqrt(system.var_survey[0]))
+        yield rng.normal(E[survey.ages] + offset, np.sqrt(system.var_cell[0] + survey.variance))
+        E[1:] = k * E[:-1] + (1 - k) * (system.trend[0, year] + walk)
+        walk += rng.normal(0, np.sqrt(system.var_step[0, 0]))
+
+
 def kalman_filter(system: System, surveys: list[Survey]) -> Iterator[Update]:
     """Go forwards through the years: admit the recruits, update by the survey, and predict."""
     M = system.transition

@@ -11,7 +11,7 @@ import pandas as pd
 
 from vbgtools.cohorts.layout import RB_RANGE
 from vbgtools.cohorts.search import plain_curve
-from vbgtools.cohorts.state_space.kalman import Survey, System, kalman_filter
+from vbgtools.cohorts.state_space.kalman import Survey, System, kalman_filter, simulate_means
 from vbgtools.cohorts.uncertainty import effective_number
 from vbgtools.core.arrays import Array, Index, Values
 from vbgtools.core.notes import DataError
@@ -66,10 +66,16 @@ class StateSpaceModel(NormalModel):
 
     def report(self, /, **params: Any) -> dict[str, Values]:
         """The same parameters, with SDs for variances and the covariates' own names."""
-        for source in _SOURCES:
-            params[f"var_{source}"] = np.sqrt(params[f"var_{source}"])
-        names = [*OWN_NAMES, *self.covariates]
-        return dict(zip(names, params.values(), strict=True))
+        means = {name: params[name] for name in ("rB", "level", "start")}
+        spreads = {f"sd_{source}": np.sqrt(params[f"var_{source}"]) for source in _SOURCES}
+        names = self.covariates.columns
+        effects = {name: params[f"effect{number}"] for number, name in enumerate(names)}
+        return means | spreads | effects
+
+    def draw(self, data: Data, rng: np.random.Generator, /, **params: Any) -> Array:
+        """A new mean for each cell, with a new walk and new offsets."""
+        system = self.system(self.centred, **params)
+        return np.concatenate(list(simulate_means(system, self.surveys, rng)))
 
     def system(self, centred: Array, /, level: Array, **params: Array) -> System:
         """The equations for a batch of parameters, over the years of some `centred_covariates`."""

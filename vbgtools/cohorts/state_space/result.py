@@ -13,20 +13,23 @@ from vbgtools.cohorts.forecast import future_years
 from vbgtools.cohorts.plotting import draw_forecast, draw_limitation, draw_residuals
 from vbgtools.cohorts.state_space import prediction
 from vbgtools.cohorts.state_space.averaging import Refits
+from vbgtools.cohorts.state_space.kalman import smooth
 from vbgtools.cohorts.state_space.model import StateSpaceModel
-from vbgtools.cohorts.state_space.scale import table_as_measured
+from vbgtools.cohorts.state_space.scale import as_measured, table_as_measured
 from vbgtools.core import display
 from vbgtools.core.checks import check_level
+from vbgtools.core.derived import Named
 from vbgtools.core.notes import DataWarning, listing
 from vbgtools.core.results import Fit, IntervalRequest, symmetric_limits
-from vbgtools.engine import Estimate
+from vbgtools.core.simulation import without_sizes
+from vbgtools.engine import ModelFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class StateSpaceFit(Fit):
+class StateSpaceFit(ModelFit):
     """The result of `fit_state_space`. It has all that a `Fit` has, and more.
 
     ``params`` holds ``rB``; the ``level`` of the asymptote before the walk sets out, at average
@@ -49,8 +52,6 @@ class StateSpaceFit(Fit):
     """
 
     _model: StateSpaceModel
-    _estimate: Estimate
-    _size: str
 
     @cached_property
     def limitation(self) -> pd.DataFrame:
@@ -58,7 +59,24 @@ class StateSpaceFit(Fit):
 
         The 95% limits carry the uncertainty of every parameter.
         """
-        return table_as_measured(prediction.limitation(self._refits, self._estimate), self._size)
+        return table_as_measured(prediction.limitation(self._averaged, self._estimate), self._size)
+
+    def predict(self) -> pd.DataFrame:
+        """The mean size at each ``year`` and ``age`` that was sampled, given every survey.
+
+        The offsets of surveys and cells are taken out. For later years, see `forecast`.
+
+        Examples
+        --------
+        >>> import vbgtools as vbg
+        >>> list(vbg.fit_state_space(vbg.datasets.load("plaice")).predict())
+        ['year', 'age', 'mean_length']
+        """
+        model = self._model
+        system = model.system(model.centred, **model.space.by_name(self._estimate.params[None]))
+        state, _ = smooth(system, model.surveys)
+        means = as_measured(state[0, model.year, model.age], self._size)
+        return model.cells[["year", "age"]].assign(**{f"mean_{self._size}": means})
 
     def residuals(self) -> pd.DataFrame:
         """Compare each cell's mean with what all the cells before it led the model to expect.
@@ -138,10 +156,10 @@ class StateSpaceFit(Fit):
         by = ["horizon", "age"] if by_age else ["horizon"]
         return prediction.hindcast(self._model, years, level, by, self._size)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the `limitation`, with its confidence band."""
-        ax = display.axes(ax)
-        draw_limitation(ax, self.limitation, "Estimate, with 95% limits", self._size)
+        with display.styled(ax, style) as ax:
+            draw_limitation(ax, self.limitation, "Estimate, with 95% limits", self._size)
         return ax
 
     def plot_residuals(self, ax: "Axes | None" = None) -> "Axes":
@@ -156,12 +174,31 @@ class StateSpaceFit(Fit):
         cells = table_as_measured(self._model.cells, self._size)
         return draw_forecast(ax, cells, ahead, self._size)
 
+    @property
+    def _size(self) -> str:
+        return self._sample.size
+
+    def _simulate(self, rng: np.random.Generator) -> pd.DataFrame:
+        """The model is of the means alone, so each cell's fish are rescaled to a new mean."""
+        model = self._model
+        params = model.space.by_name(self._estimate.params[None])
+        factor = np.abs(model.draw(model.data, rng, **params)) / model.mean
+        factor = as_measured(factor, self._size)[self._sample.cell_index(["year"])[0]]
+        table = self._sample.rows_of(self._recorded_call.table)
+        sizes = table.filter([self._size, f"mean_{self._size}", f"sd_{self._size}"])
+        return without_sizes(table).assign(**sizes.astype(float).mul(factor, axis=0))
+
+    def _derived_limits(
+        self, function: Named, method: str | None, request: IntervalRequest
+    ) -> pd.DataFrame:
+        return Fit._derived_limits(self, function, method, request)  # from the averaged covariance
+
     @cached_property
-    def _refits(self) -> Refits:
+    def _averaged(self) -> Refits:
         return Refits.of(self._model, self._estimate)
 
     def _covariance(self) -> pd.DataFrame:
-        matrix = self._refits.mean_squared_error(np.asarray(self.params))
+        matrix = self._averaged.mean_squared_error(np.asarray(self.params))
         flat = self._estimate.unidentified(np.eye(len(matrix)))
         matrix[flat, flat] = np.inf
         return pd.DataFrame(matrix, self.params.index, self.params.index)

@@ -24,6 +24,28 @@ def von_bertalanffy(age: Values, Linf: Values, K: Values, t0: Values) -> Values:
     return Linf * -np.expm1(-K * (age - t0))
 
 
+def from_length_at_birth(age: Values, Linf: Values, K: Values, L0: Values) -> Values:
+    """The same curve in the form that von Bertalanffy wrote, which starts from `L0` at age zero.
+
+    >>> print(from_length_at_birth(0.0, Linf=400, K=0.3, L0=50))
+    50.0
+    """
+    return L0 + (Linf - L0) * -np.expm1(-K * age)
+
+
+def through_two_lengths(
+    age: Values, L1: Values, L2: Values, K: Values, reference_ages: tuple[float, float]
+) -> Values:
+    """The same curve again, through the sizes `L1` and `L2` at the two `reference_ages`.
+
+    >>> print(through_two_lengths(10.0, L1=100, L2=380, K=0.3, reference_ages=(1, 10)))
+    380.0
+    """
+    t1, t2 = reference_ages
+    share = np.expm1(-K * (age - t1)) / np.expm1(-K * (t2 - t1))
+    return L1 + (L2 - L1) * share
+
+
 def gompertz(age: Values, Linf: Values, K: Values, ti: Values) -> Values:
     """The Gompertz curve, ``Linf * exp(-exp(-K * (age - ti)))``, steepest at age `ti`.
 

@@ -45,6 +45,7 @@ parts:
     chapters:
       - file: book/reference/install
       - file: book/reference/how-do-i
+      - file: book/reference/options
       - file: book/reference/notes
       - file: book/reference/command-line
       - file: book/reference/reports
@@ -64,6 +65,7 @@ parts:
           - file: book/reference/papers/croll
           - file: book/reference/papers/russo
           - file: book/reference/papers/renner-martin
+      - file: book/reference/equations
       - file: book/reference/notation
       - file: book/reference/performance
       - file: book/reference/data-credits

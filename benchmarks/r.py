@@ -61,6 +61,13 @@ set.seed(1)
 race(function() do.call(rbind, lapply(1:SAMPLES, refit)),
      function(refits) c(nrow(refits), apply(refits, 2, quantile, c(0.025, 0.975))))
 """
+COVARIATES = """
+fish$x <- fish$latitude - 40
+fish$G <- as.numeric(fish$sex == "M")
+curve <- length ~ exp(a0 + a1 * x + a2 * G) * (1 - exp(-exp(k0 + k1 * x + k2 * G) * (age - t0)))
+start <- c(a0 = 4.6, a1 = 0.007, a2 = -0.24, k0 = -1.7, k1 = -0.0036, k2 = 0.3, t0 = -1)
+race(function() nls(curve, fish, start), logLik)
+"""
 GNLS = """
 # The likelihood that gnls prints is not quite that of its own estimates, so work that out.
 loglik <- function(fit) {
@@ -103,6 +110,7 @@ def run() -> Iterator[Line]:
     yield from against_nls("croaker", croaker, "von_bertalanffy")
     yield from against_nls("lingcod", lingcod, "von_bertalanffy")
     yield from against_nls("mosquitofish", mosquitofish(), "pauly")
+    yield from with_covariates(pd.read_csv(tidy / "lingcod.csv").query("sex in ['F', 'M']"))
     yield against_gnls("croaker", croaker)
     yield against_gnls("lingcod", lingcod)
     for name, fish in in_units.items():
@@ -129,6 +137,26 @@ def good_start(fit: CurveFit, model: str) -> str:
     """R code for the curve, and for starts that are our own estimates to two figures."""
     values = ", ".join(f"{name} = {value:.2g}" for name, value in fit.params.items())
     return f"curve <- length ~ {CURVES[model]}\nstart <- c({values})\n"
+
+
+def with_covariates(fish: pd.DataFrame) -> Iterator[Line]:
+    """Sex and latitude on both Linf and K. R starts from our estimates, to two figures."""
+    fish = fish[["age", "length", "sex", "latitude"]].dropna()
+    covariates = dict.fromkeys(["Linf", "K"], ("sex", "latitude"))
+    ours = timed(partial(vbg.fit_curve, fish, covariates=covariates), repeats=9)
+    (theirs,) = in_r(COVARIATES, fish)
+    assert abs(ours.result.loglik - theirs.result[0]) < SAME_OPTIMUM
+    ratio = theirs.seconds / ours.seconds
+    job = "nls with sex and latitude on Linf and K, lingcod"
+    yield Line(job, ours.seconds, None, theirs.seconds, ratio, aim=1)
+
+    # A latitude of its own for each fish, so that none are pooled.
+    rng = np.random.default_rng(0)
+    tables = (pd.concat([fish] * copies) for copies in (1, 10))
+    apart = [one.assign(latitude=one["latitude"] + rng.random(len(one))) for one in tables]
+    few, many = (timed(partial(vbg.fit_curve, one, covariates=covariates)) for one in apart)
+    job = "the same with ten times the fish, each at its own latitude"
+    yield Line(job, many.seconds, None, few.seconds, many.seconds / few.seconds, at_most=12)
 
 
 def against_nls(name: str, fish: pd.DataFrame, model: str) -> list[Line]:

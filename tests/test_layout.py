@@ -89,7 +89,7 @@ def public_api():
 def parameters(line):
     """What a line of public_api.txt says of each argument: its name, kind and default."""
     scope = {}
-    exec(f"def function{line[line.index('(') :]}: ...", scope)
+    exec(f"def function{line[line.index('(') :]}: ...".replace("<factory>", "None"), scope)
     return list(inspect.signature(scope["function"]).parameters.values())
 
 

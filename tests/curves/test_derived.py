@@ -169,7 +169,7 @@ def test_compare_gives_aicc_and_tells_fits_of_one_name_apart(fish):
         (lambda _, fish: vbg.fit_curve(fish, ["somers"]), "Choose from"),
         (lambda _, fish: vbg.fit_curve(fish, errors=None), "Choose from"),
         (lambda _, fish: vbg.fit_curve(fish, "schnute", reference_ages=3), "two ages"),
-        (lambda _, fish: vbg.fit_curve(fish, reference_ages=(1, 5)), "'schnute' alone"),
+        (lambda _, fish: vbg.fit_curve(fish, reference_ages=(1, 5)), "is for model='schnute'"),
         (lambda _, fish: vbg.fit_curve(fish, fixed={"L0": 50, "t0": 0}), "only one"),
         (lambda _, fish: vbg.fit_curve(fish, "somers", {"L0": 50}), "only for these curves"),
         (lambda _, fish: vbg.fit_curve(fish, fixed={"L0": -1}), "0 or more"),

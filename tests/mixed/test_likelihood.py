@@ -14,7 +14,7 @@ import vbgtools as vbg
 from benchmarks.calibration_mixed import BOTH, CORRELATED, Case
 from vbgtools.engine import Model, differences
 from vbgtools.mixed import fit as fitting
-from vbgtools.mixed import likelihood
+from vbgtools.mixed import equations as likelihood
 
 Z = np.linspace(-8, 8, 801)
 

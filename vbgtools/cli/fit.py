@@ -143,7 +143,8 @@ def _for_each_kind(fit: CurveFit, table_at: Callable[..., Any]) -> pd.DataFrame:
     if not kinds:
         return pd.DataFrame(table_at())
     tables = {label: table_at(at=values) for label, values in kinds.items()}
-    return pd.concat(tables, names=["for"]).reset_index(level=0).reset_index(drop=True)
+    stacked = pd.DataFrame(pd.concat(tables, names=["for"]))
+    return stacked.reset_index(level=0).reset_index(drop=True)
 
 
 def _sizes_at_age(fit: CurveFit, level: float) -> Table:

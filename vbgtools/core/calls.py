@@ -10,10 +10,21 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
+from vbgtools.core.notes import DataError
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _COPIES_ON_WRITE = not pd.__version__.startswith("2.")
+# The options that some families have, and why another may lack them.
+_WHY_NOT = {
+    "covariates": "its search takes each parameter to be one number for all fish. Fit each group "
+    "by itself, or use fit_curve",
+    "fixed": "its search sets the range of each parameter itself. Use fit_curve",
+    "bounds": "its search sets the range of each parameter itself. Use fit_curve",
+    "cluster": "its errors come from the scatter between whole units or ages, and not from single "
+    "fish. Use fit_curve",
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,8 @@ def recorded(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
 
     @wraps(function)
     def fit_and_record(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        for option in kwargs.keys() & _WHY_NOT.keys() - signature.parameters.keys():
+            raise DataError(f"{function.__name__} takes no {option}, because {_WHY_NOT[option]}.")
         fit = function(*args, **kwargs)
         given = signature.bind(*args, **kwargs).arguments
         options = {name: _snapshot(value) for name, value in given.items()}

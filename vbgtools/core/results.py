@@ -29,6 +29,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_OF_A_CURVE = ("band", "age_at", "params_at")
+
+
+class _NoSuchMethod(DataError, AttributeError):
+    """A refusal with its reason, which `hasattr` still understands."""
+
+
 @dataclass(frozen=True)
 class IntervalRequest:
     """What `Fit.confint` was asked for."""
@@ -409,6 +416,16 @@ class Fit(ABC):
     def _heading(self) -> str:
         aic = "" if self.aic is None else f", AIC {self.aic:.2f}"
         return f"Model: {self.model}; n = {self.n:,.0f}, {self.n_params} parameters{aic}"
+
+    if not TYPE_CHECKING:  # which would otherwise accept any misspelt name
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _OF_A_CURVE:
+                return object.__getattribute__(self, name)
+            raise _NoSuchMethod(
+                f"A fit of {self.model!r} has no single curve of size against age, and so no "
+                f"{name}(). See what predict() gives, or use fit_curve."
+            )
 
     def __repr__(self) -> str:
         return display.as_text(self.verdict, self._heading(), self._estimates(), self.notes)

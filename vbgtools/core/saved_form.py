@@ -79,7 +79,10 @@ def _encode_table(table: pd.DataFrame) -> dict[str, Any]:
 
 def _decode_table(saved: Mapping[str, Any]) -> pd.DataFrame:
     levels = [_decode_column(level) for level in saved["index"]]
-    table = pd.concat([_decode_column(column) for column in saved["columns"]], axis=1)
+    columns = [_decode_column(column) for column in saved["columns"]]
+    if len({len(column) for column in levels + columns}) > 1:
+        raise ValueError("its columns differ in length")
+    table = pd.concat(columns, axis=1)
     table = table.set_index(levels)
     table.attrs = saved["attrs"]
     return table

@@ -117,6 +117,7 @@ class _ByNewton(Model):
         self.model = model
         self.space = model.space
         self.data = model.data
+        self.units = model.units
 
     def log_density(self, data: Data, /, **params: Any) -> Array:
         return self.model.log_density(data, **params)

@@ -106,6 +106,10 @@ def _built(builder: str, only: Sequence[str]) -> Iterator[Path]:
         source = Path(folder)
         shutil.copytree(ROOT / "book", source / "book", ignore=shutil.ignore_patterns(".*"))
         shutil.copy(ROOT / "_toc.yml", source)
+        for equations in Path(__file__).parents[1].glob("*/equations.py"):  # one page shows them
+            package = source / "vbgtools" / equations.parent.name
+            package.mkdir(parents=True)
+            shutil.copy(equations, package)
         config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
         config["execute"]["execute_notebooks"] = "off"  # Sphinx would run them one at a time
         if only:

@@ -98,7 +98,10 @@ def _checked_covariates(covariates: pd.DataFrame | None, cells: pd.DataFrame) ->
         return pd.DataFrame()
     table = covariates.to_frame() if isinstance(covariates, pd.Series) else covariates
     if not isinstance(table, pd.DataFrame):
-        raise DataError("covariates must be a DataFrame, with a row for each year.")
+        raise DataError(
+            "covariates must be a DataFrame, with a row for each year. For covariates "
+            "of single fish, use fit_curve."
+        )
     table = table.rename(columns=str)
     names = list(table.columns)
     if clashing := {name for name in names if name in OWN_NAMES or names.count(name) > 1}:

@@ -186,7 +186,8 @@ class StateSpaceFit(ModelFit):
         factor = as_measured(factor, self._size)[self._sample.cell_index(["year"])[0]]
         table = self._sample.rows_of(self._recorded_call.table)
         sizes = table.filter([self._size, f"mean_{self._size}", f"sd_{self._size}"])
-        return without_sizes(table).assign(**sizes.astype(float).mul(factor, axis=0))
+        rescaled = sizes.astype(float).mul(factor, axis=0)
+        return without_sizes(table).assign(**rescaled).filter(table.columns)
 
     def _derived_limits(
         self, function: Named, method: str | None, request: IntervalRequest

@@ -20,10 +20,10 @@ from vbgtools.curves.residual_notes import _slip_note, _slipped_lengths
 
 # Each of these returns notes, so a fit runs as well without it.
 CHECKS = [
-    "vbgtools.core.screening.column_notes",
-    "vbgtools.core.screening._unaged_fish",
-    "vbgtools.core.screening._two_units",
-    "vbgtools.core.screening._quota",
+    "vbgtools.checks.screening.column_notes",
+    "vbgtools.checks.screening._unaged_fish",
+    "vbgtools.checks.screening._two_units",
+    "vbgtools.checks.screening._quota",
     "vbgtools.levy.diagnosis._residual_notes",
     "vbgtools.cohorts.diagnosis.sample_notes",
     "vbgtools.cohorts.diagnosis.survey_offsets",

@@ -17,7 +17,7 @@ from vbgtools.core.paths import ROOT
 
 # Each may import from those before it.
 LAYERS = [
-    *("core", "engine", "tags", "curves", "cohorts", "levy", "exponent", "mixed"),
+    *("core", "checks", "engine", "tags", "curves", "cohorts", "levy", "exponent", "mixed"),
     *("io", "datasets", "scorecard", "teaching", "cli"),
 ]
 PUBLIC = [

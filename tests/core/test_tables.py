@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vbgtools as vbg
-from vbgtools.core.screening import check_fit_table
+from vbgtools.checks.screening import check_fit_table
 from vbgtools.core.tables import check_table
 
 seeds = st.integers(0, 2**32 - 1)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vbgtools as vbg
-from vbgtools.core.years import isolated_year
+from vbgtools.checks.years import isolated_year
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from scipy import optimize, special, stats
 import vbgtools as vbg
 from benchmarks.calibration_mixed import BOTH, CORRELATED, Case
 from vbgtools.engine import Model, differences
-from vbgtools.mixed import fit as fitting
 from vbgtools.mixed import equations as likelihood
+from vbgtools.mixed import fit as fitting
 
 Z = np.linspace(-8, 8, 801)
 

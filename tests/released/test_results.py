@@ -90,13 +90,14 @@ def assert_holds(now, then, path):
 
 
 def without_changed_notes(now, then, path):
-    """Notes may be reworded, added or made serious, and the verdict then follows them."""
+    """Notes may be reworded, added or given another level, and the verdict then follows them."""
     if "notes" not in then:
         return then
     old = {(note["code"], note["serious"]) for note in then["notes"]}
     new = {(note["code"], note["serious"]) for note in now["notes"]}
     assert all((code, serious) in new or (code, True) in new for code, serious in old), path
-    changed = {"notes"} if old == new else {"notes", "verdict"}
+    is_same = old == new and all(note["level"] != "info" for note in now["notes"])
+    changed = {"notes"} if is_same else {"notes", "verdict"}
     return {key: value for key, value in then.items() if key not in changed}
 
 

@@ -9,10 +9,11 @@ from vbgtools.cli import selection
 from vbgtools.cli.arguments import Options
 from vbgtools.cli.base import FittingCommand, Settings, Table
 from vbgtools.cli.messages import UsageError, as_flags, errors_as_flags
-from vbgtools.cli.reading import what_was_used
+from vbgtools.cli.reading import headings, what_was_used
 from vbgtools.cli.selection import Group
 from vbgtools.core import display
-from vbgtools.core.notes import DataError, DataWarning, Note
+from vbgtools.core.next_step import Step, next_step
+from vbgtools.core.notes import DataError, DataWarning, Note, in_order
 from vbgtools.core.results import Fit, Layout
 
 
@@ -47,15 +48,15 @@ class Analysis:
     notes: list[Note]
     results: list[Result]
     tests: pd.DataFrame | None
+    step: Step  # the remedies that are suggested next
+    headings: dict[str, str]  # in the file, of each quantity
 
 
 def analyse(command: FittingCommand, options: Options) -> Analysis:
     """Do all that the flags ask, short of showing it."""
     with errors_as_flags(options):
         whole, notes = _read(command, options)
-    data = whole
-    for condition in options.where:
-        data = selection.keep_where(data, condition, notes, vars(options).get("date_order"))
+    data = _selected(whole, options, notes)
     options.by = selection.columns_for("--by", options.by, data)
     by = options.by if command.splits_by else []
     with errors_as_flags(options, data):
@@ -69,7 +70,51 @@ def analyse(command: FittingCommand, options: Options) -> Analysis:
     rows = {"read": len(whole), "selected": len(data), "used": used}
     summary = what_was_used(data, used, options)
     summary = f"{summary} {command.advice(data)}".rstrip()
-    return Analysis(command, options, settings, by, rows, summary, notes, results, tests)
+    step = _next_step(command, options, data, [note for one in results for note in one.fit.notes])
+    shared = (command, options, settings, by, rows, summary, notes, results, tests)
+    return Analysis(*shared, step, headings(data))
+
+
+def _selected(data: pd.DataFrame, options: Options, notes: list[Note]) -> pd.DataFrame:
+    for condition in options.where:
+        data = selection.keep_where(data, condition, notes, vars(options).get("date_order"))
+    return data
+
+
+def _next_step(
+    command: FittingCommand, options: Options, data: pd.DataFrame, notes: list[Note]
+) -> Step:
+    """The remedies that these flags lack, once they have been tried."""
+
+    def attempt(step: Step) -> list[Note]:
+        changed = Options(**vars(options) | step)
+        for name in step.keys() & {"by", "cluster"}:
+            setattr(changed, name, [step[name]])
+        if vars(options).get("method") == "sbplx":  # which takes far too long for a trial
+            changed.method = "scoring"
+        fish = data
+        if step.keys() & {"weights", "midpoints"}:
+            fish = _selected(_read(command, changed)[0], changed, [])
+        groups = selection.split(fish, changed.by if command.splits_by else [], [])
+        fits = _fit_groups(command, groups, command.settings(fish, changed), changed, [])
+        if "by" in step and len(fits) < 2:
+            raise DataError("Only one of the groups can be fitted.")
+        for fit in fits.values() if "interval" in step else ():
+            fit.confint(step["interval"])
+        return [_unless_done(note, changed) for fit in fits.values() for note in fit.notes]
+
+    given = [name for name in ("by", "cluster", "interval") if vars(options).get(name)]
+    absent = {key for note in notes for key in note.remedy}.difference(vars(options))
+    has_groups = vars(options).get("covariate") or vars(options).get("otoliths")
+    return next_step(notes, [*given, *absent, *["by"] * bool(has_groups)], attempt)
+
+
+def _unless_done(note: Note, options: Options) -> Note:
+    """A note that only asks for some kind of interval is for the record, once that is given."""
+    wanted = note.remedy.get("interval")
+    if wanted in (None, "profile") or options.interval not in (wanted, "robust"):
+        return note
+    return replace(note, info=True, remedy={})
 
 
 def _read(command: FittingCommand, options: Options) -> tuple[pd.DataFrame, list[Note]]:
@@ -82,7 +127,7 @@ def _read(command: FittingCommand, options: Options) -> tuple[pd.DataFrame, list
         code = getattr(record.message, "code", "check_file")
         if record.category is DataWarning and code not in on_table:
             message = as_flags(str(record.message), options, data)
-            notes.append(Note(code, message))
+            notes.append(Note(code, message, info=code == "rows_dropped"))
     return data, notes
 
 
@@ -150,8 +195,8 @@ def _result(
     own_notes = []
     for note in fit.notes:
         message = as_flags(note.message, options, group.fish)
-        own_notes.append(replace(note, message=message))
-    fit = replace(fit, notes=own_notes + notes)
+        own_notes.append(_unless_done(replace(note, message=message), options))
+    fit = replace(fit, notes=in_order(own_notes + notes))
     name, newline, caution = Layout.of(fit).heading.partition("\n")
     heading = name + newline + as_flags(caution, options)
     return Result(group, fit, heading, interval, limits, tables)

@@ -7,8 +7,10 @@ import pandas as pd
 
 from vbgtools.cli import reading
 from vbgtools.cli.arguments import AddArgument, Options, Parser
+from vbgtools.cli.meanings import Units
 from vbgtools.cli.selection import columns_for
-from vbgtools.core.notes import DataError
+from vbgtools.core.notes import DataError, rounded
+from vbgtools.core.results import Layout
 from vbgtools.core.tables import check_table
 from vbgtools.engine.result import ModelFit, kinds_to_show
 
@@ -82,6 +84,8 @@ class FittingCommand:
     by_help = "fit each group; several columns may be given"
     splits_by = True  # if False, `settings` finds the columns of --by in options.by
     caption = "The data and the fitted model."
+    checks_caption = "The residuals. If the model suits the data, they show no trend and no funnel."
+    overlays = False  # whether the fits of several groups can share one pair of axes
 
     def add_arguments(self, add: AddArgument) -> None:
         """Add the model's own flags."""
@@ -96,7 +100,7 @@ class FittingCommand:
 
     def settings(self, data: pd.DataFrame, options: Options) -> Settings:
         """The keywords to call `function` with."""
-        settings = reading.given(options, self.keywords)
+        settings = reading.given(options, (*self.keywords, "checks"))
         if self.cluster_help and options.cluster:
             settings["cluster"] = columns_for("--cluster", options.cluster, data)
         for name, text in vars(options).get("covariate") or []:
@@ -138,6 +142,16 @@ class FittingCommand:
         totals = totals.groupby(rows["age"].to_numpy() // 1).sum()
         means = totals.div(totals["n"], axis=0).assign(n=totals["n"])
         return [Table("at_age", "Mean size in each age class", means)]
+
+    def answer(self, fit: Any, units: Units) -> str:
+        """The report's first sentence, on one fit. It may be empty."""
+        if "Linf" not in fit.params or not Layout.of(fit).has_asymptote:
+            return ""
+        Linf = units.of_size(fit.params["Linf"])
+        if "K" not in fit.params:
+            return f"These fish grow towards about {Linf}."
+        K = f"{rounded(fit.params['K'])} {units.rate}"
+        return f"These fish grow towards about {Linf}, with a growth coefficient of {K}."
 
     def methods(self, fit: Any, settings: Settings) -> str:
         """The report's sentences on which model was fitted, and how."""

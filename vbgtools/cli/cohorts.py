@@ -1,10 +1,12 @@
 """``vbgtools cohorts``: the cohort model."""
 
+import numpy as np
 import pandas as pd
 
 import vbgtools as vbg
 from vbgtools.cli.arguments import AddArgument, Options, numbers
 from vbgtools.cli.base import FittingCommand, Settings, Table
+from vbgtools.cli.meanings import Units
 from vbgtools.cli.reading import require_years
 from vbgtools.cohorts import CohortFit
 from vbgtools.core.notes import listing
@@ -41,6 +43,12 @@ class Cohorts(FittingCommand):
         if settings.get("limitation") != "constant":
             tables.append(Table("limitation", "The asymptote in each year", fit.limitation))
         return tables
+
+    def answer(self, fit: CohortFit, units: Units) -> str:
+        closed = -np.expm1(-fit.params["rB"])
+        low, high = map(units.of_size, fit.limitation["mean"].quantile([0.1, 0.9]))
+        asymptote = f"about {low}" if low == high else f"mostly between {low} and {high}"
+        return f"Each year a cohort closes {closed:.0%} of its gap to an asymptote of {asymptote}."
 
     def methods(self, fit: CohortFit, settings: Settings) -> str:
         sentences = [

@@ -75,6 +75,8 @@ def parser() -> Parser:
         command.add_arguments(add)
         if command.cluster_help:
             add("--cluster", action="append", metavar="COLUMN", help=command.cluster_help)
+        checks_help = "skip the notes on sampling and residuals"
+        add("--no-checks", dest="checks", action="store_false", default=None, help=checks_help)
         command.add_reading_arguments(sub)
         add_shared_arguments(sub, command.by_help)
 

@@ -5,6 +5,7 @@ import pandas as pd
 import vbgtools as vbg
 from vbgtools.cli.arguments import AddArgument, Options
 from vbgtools.cli.base import FittingCommand, Settings
+from vbgtools.cli.meanings import Units
 from vbgtools.cli.messages import quoted
 from vbgtools.cli.reading import has_lengths, headings, unused_masses
 from vbgtools.core.notes import codes_of
@@ -19,6 +20,7 @@ class Exponent(FittingCommand):
     example = "trout.csv --mass weight --json"
     function = staticmethod(vbg.fit_exponent)
     keywords = ("power", "errors", "age_width", "free_asymptote")
+    overlays = True
     caption = "The Akaike weight of each exponent against the best one."
 
     def add_arguments(self, add: AddArgument) -> None:
@@ -40,6 +42,12 @@ class Exponent(FittingCommand):
         if unused := unused_masses(data):
             return f"To fit the masses instead, add --mass {quoted(headings(data)[unused[0]])}."
         return ""
+
+    def answer(self, fit: ExponentFit, units: Units) -> str:
+        return (
+            f"The data allow any metabolic exponent from {fit.low:.2f} to {fit.high:.2f}, and "
+            f"{fit.params['a']:.2f} fits best."
+        )
 
     def methods(self, fit: ExponentFit, settings: Settings) -> str:
         fitted = "mean mass"

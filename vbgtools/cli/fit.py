@@ -19,6 +19,7 @@ from vbgtools.cli.base import (
     options_in_words,
     parameters_of_each_kind,
 )
+from vbgtools.cli.meanings import Units
 from vbgtools.cli.reading import require_years
 from vbgtools.core.notes import DataError, DataWarning
 from vbgtools.core.results import Layout
@@ -42,7 +43,7 @@ _ERRORS = {
     "cv": "normal errors whose standard deviation is in proportion to the mean",
     "linear": "normal errors whose standard deviation is a linear function of the mean",
 }
-_RIVALS = ("von_bertalanffy", "gompertz", "logistic", "richards")
+_RIVALS = ("von_bertalanffy", "gompertz", "logistic", "richards", "schnute", "lester")
 _SEASONAL = ("somers", "pauly")
 
 
@@ -66,6 +67,11 @@ class Curve(FittingCommand):
     )
     cluster_help = "rows that belong together, such as a haul or one fish"
     by_help = "fit each group, and test for differences; several columns may be given"
+    overlays = True
+    checks_caption = (
+        "Checks of the fit. If the model is right, the band holds 95% of the fish, the residuals "
+        "are level, their spread follows the line, and their quantiles lie along the diagonal."
+    )
     caption = "The data and the fitted curve, with its 95% confidence band."
 
     def add_arguments(self, add: AddArgument) -> None:
@@ -124,6 +130,16 @@ class Curve(FittingCommand):
             _ranked("Rival models of the scatter", fit, fish, settings, scatters),
         ]
 
+    def answer(self, fit: CurveFit, units: Units) -> str:
+        ages = fit.residuals()
+        age = float(f"{np.average(ages['age'], weights=ages['n']):.1g}")
+        kinds = kinds_to_show(fit) or {"": None}
+        sizes = {kind: units.of_size(float(fit.predict(age, at=at))) for kind, at in kinds.items()}
+        if len(kinds) > 1:
+            each = "; ".join(f"{size} for {kind}" for kind, size in sizes.items())
+            return f"At age {age:g} the fish measure {each}."
+        return f"{super().answer(fit, units)} At age {age:g} they measure {sizes['']}.".lstrip()
+
     def methods(self, fit: CurveFit, settings: Settings) -> str:
         curve = _CURVES[settings["model"]]
         size = Layout.of(fit).size
@@ -134,7 +150,7 @@ class Curve(FittingCommand):
                 uncaught = f"no fish {side} than {limit:g} could be caught"
                 sentences.append(f"The likelihood was truncated, because {uncaught}.")
         sentences += options_in_words(settings)
-        return " ".join([*sentences, "Rival curves and models of the scatter were ranked by AIC."])
+        return " ".join(sentences)
 
 
 def _for_each_kind(fit: CurveFit, table_at: Callable[..., Any]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vbgtools.cli.arguments import AddArgument, Options, whole_number
 from vbgtools.cli.base import FittingCommand, Settings, Table
+from vbgtools.cli.meanings import Units
 from vbgtools.cli.reading import require_years
 from vbgtools.cohorts import StateSpaceFit, fit_state_space
 from vbgtools.core.notes import DataError, DataWarning, listing
@@ -38,7 +39,7 @@ class Forecast(FittingCommand):
     def settings(self, data: pd.DataFrame, options: Options) -> Settings:
         require_years(data, options)
         covariates = options.covariates and read_covariates(options.covariates, options.decimal)
-        return {"covariates": covariates, "walk": options.walk}
+        return super().settings(data, options) | {"covariates": covariates}
 
     def tables(self, fit: StateSpaceFit, options: Options) -> list[Table]:
         rows = fit.forecast(options.years, options.level)
@@ -58,6 +59,16 @@ class Forecast(FittingCommand):
             title = "Errors of past forecasts, beside those of the mean of the last three years"
             tables.append(Table("hindcast", title, fit.hindcast(level=level)))
         return tables
+
+    def answer(self, fit: StateSpaceFit, units: Units) -> str:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # `tables` gave them
+            rows = fit.forecast(1)
+        year, age, *sizes = rows.iloc[len(rows) // 2]
+        mean, lower, upper = map(units.of_size, sizes)
+        return (
+            f"In {year:.0f}, a survey should find fish of age {age:.0f} to average {mean}, and "
+            f"between {lower} and {upper}. The forecasts for every age are below."
+        )
 
     def methods(self, fit: StateSpaceFit, settings: Settings) -> str:
         causes = ["a random walk"] if settings["walk"] else []

@@ -26,6 +26,7 @@ class Levy(FittingCommand):
     example = "herring.csv --model time_change"
     function = staticmethod(vbg.fit_levy)
     keywords = ("model", "method", "process")
+    overlays = True
     cluster_help = "rows that belong together, such as a haul"
 
     def add_arguments(self, add: AddArgument) -> None:

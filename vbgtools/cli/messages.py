@@ -5,7 +5,7 @@ import re
 import shlex
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 import pandas as pd
@@ -79,6 +79,34 @@ def as_flags(message: str, options: Namespace, data: pd.DataFrame | None = None)
     present = [text for text in _users_text(options, data) if text in message]
     kept = [re.escape(text) for text in present if re.search(_PYTHON, text)]
     return re.sub("|".join([*kept, rf"(?<!\w)(?:{_QUOTED})(?!\w)", _PYTHON]), rewrite, message)
+
+
+def step_as_flags(step: Mapping[str, object]) -> list[str]:
+    """The words to add to a command, for some remedies.
+
+    >>> step_as_flags({"by": "sex", "free_asymptote": True})
+    ['--by', 'sex', '--free-asymptote']
+    """
+    words = []
+    for name, value in step.items():
+        flag = f"--{name.replace('_', '-')}"
+        if value is True:
+            words.append(flag)
+        else:
+            text = f"{value:g}" if isinstance(value, float) else str(value)
+            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    return words
+
+
+def next_command(typed: list[str], step: Mapping[str, object]) -> str:
+    """The command that was typed, with these remedies in the place of any flags that they undo."""
+    flags = step_as_flags(step)
+    kept = []
+    for word, before in zip(typed, ["", *typed], strict=False):
+        is_undone = word.partition("=")[0] in flags and word.startswith("--")
+        if not is_undone and not (before in flags and before.startswith("--")):
+            kept.append(word)
+    return " ".join(["vbgtools", *map(quoted, kept + flags)])
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import io
 import json
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +10,12 @@ import pandas as pd
 
 from vbgtools.cli.analysis import Analysis, Result
 from vbgtools.cli.arguments import Options
-from vbgtools.cli.messages import UsageError
+from vbgtools.cli.messages import UsageError, next_command, step_as_flags
 from vbgtools.core import display
-from vbgtools.core.notes import codes_of
+from vbgtools.core.notes import DataWarning, codes_of
 from vbgtools.core.results import Layout
 from vbgtools.core.saving import save_bytes
+from vbgtools.io.tag_units import unit_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,6 +69,8 @@ def as_text(analysis: Analysis) -> str:
             blocks.append(f"{table.title}\n{_table_as_text(table.rows)}")
     if analysis.tests is not None:
         blocks.append(f"== {TESTS_TITLE} ==\n{_table_as_text(analysis.tests)}")
+    if analysis.step:
+        blocks.append(f"{display.NEXT}\n  {next_command(options.typed, analysis.step)}")
     return "\n\n".join(blocks)
 
 
@@ -84,10 +88,11 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
                 "limits": limits,
             }
         groups[result.group.label] = entries | {table.key: table.rows for table in result.tables}
+    step = {"suggested_flags": step_as_flags(analysis.step)}
     if not analysis.by:
-        return groups[""]
+        return groups[""] | step
     by = analysis.by if len(analysis.by) > 1 else analysis.by[0]
-    return {"format_version": 1, "by": by, "groups": groups, "tests": analysis.tests}
+    return {"format_version": 1, "by": by, "groups": groups, "tests": analysis.tests} | step
 
 
 def print_json(value: object) -> None:
@@ -110,10 +115,40 @@ def write_csv(analysis: Analysis, path: Path) -> None:
 
 def write_plot(analysis: Analysis, path: Path) -> None:
     """Draw every group, in the format that the file's name asks for."""
-    picture = io.BytesIO()
-    figure = draw(analysis, analysis.results)
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
-    save_bytes(path, picture.getvalue())
+    kind = path.suffix[1:].lower()
+    content, is_whole = rendered(draw(analysis, analysis.results), kind, 150)
+    if not is_whole:
+        message = "The font lacks some letters of your labels. A plot in .svg shows them."
+        warnings.warn(message, DataWarning, stacklevel=1)
+    save_bytes(path, content)
+
+
+def rendered(figure: "Figure", kind: str, dpi: int) -> tuple[bytes, bool]:
+    """A figure in some format, and whether its font had every letter.
+
+    An SVG that needs more letters keeps its text as text, for the viewer's own fonts.
+    """
+    from matplotlib import rc_context
+
+    def render(svg_text: str) -> tuple[bytes, bool]:
+        picture = io.BytesIO()
+        style: Any = {"pdf.fonttype": 42, "svg.fonttype": svg_text}  # journals refuse Type 3
+        with rc_context(style), warnings.catch_warnings(record=True, action="always") as caught:
+            figure.savefig(picture, format=kind, dpi=dpi)
+        return picture.getvalue(), not any("Glyph" in str(one.message) for one in caught)
+
+    content, is_whole = render("path")
+    return (render("none")[0], True) if kind == "svg" and not is_whole else (content, is_whole)
+
+
+def with_headings(figure: "Figure", headings: dict[str, str]) -> "Figure":
+    """Label the axis of size as the file does, where its heading gives a unit."""
+    own = {name.removeprefix("mean_").capitalize(): text for name, text in headings.items()}
+    for ax in figure.get_axes():
+        heading = own.get(ax.get_ylabel(), "")
+        if ax.get_ylabel() != "Age" and (unit_in(heading) or heading.endswith((")", "]"))):
+            ax.set_ylabel(display.plain_label(heading))
+    return figure
 
 
 def draw(analysis: Analysis, results: list[Result]) -> "Figure":
@@ -134,7 +169,7 @@ def draw(analysis: Analysis, results: list[Result]) -> "Figure":
         for ax in alike:
             ax.set_xlim(min(x_ends), max(x_ends))
             ax.set_ylim(min(y_ends), max(y_ends))
-    return figure
+    return with_headings(figure, analysis.headings)
 
 
 def _table_as_text(table: pd.DataFrame) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.groupings import UNKNOWN, UNSEXED, holds_sexes
 from vbgtools.cli.arguments import names
 from vbgtools.cli.messages import UsageError, quoted, tell
 from vbgtools.cli.reading import column_for, find_column, headings
@@ -21,9 +22,6 @@ from vbgtools.io.values import CALENDAR
 _MOST_GROUPS = 60
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ISO_DATE = r"\d{4}-\d\d-\d\d"
-_SEX_HEADING = r"(?i)\bsex|[_.]sex|gender|geschlecht|geslacht|sesso"
-_UNKNOWN = r"(?i)\?+|unk|unknown|undet\w*|indet\w*|unsexed|unidentified"
-_UNSEXED = _UNKNOWN + r"|[uijn-]|n/?[ad]|un\w*|not .*|in[dcm]\w*|imm\w*|juv\w*|desc\w*"
 
 
 @dataclass(frozen=True)
@@ -103,8 +101,8 @@ def comparable(groups: list[Group], notes: list[Note]) -> list[Group]:
     """The groups to test against each other: those whose sex, or lake, is known."""
     for column in list(groups[0].values):
         values = sorted({_as_text(group.values[column]) for group in groups})
-        is_sex = _holds_sexes(column, values)
-        pattern = _UNSEXED if is_sex else _UNKNOWN
+        is_sex = holds_sexes(column, values)
+        pattern = UNSEXED if is_sex else UNKNOWN
         unknown = [value for value in values if re.fullmatch(pattern, value.rstrip("."))]
         known = [value for value in values if value not in unknown]
         if unknown:
@@ -112,7 +110,7 @@ def comparable(groups: list[Group], notes: list[Note]) -> list[Group]:
                 f"Fish whose {column} is {listing(map(repr, unknown))} were taken to be of unknown "
                 f"{column}. They have their own fit, but are not in the tests between groups."
             )
-            notes.append(Note("check_file", message))
+            notes.append(Note("check_file", message, info=True, column=column))
         if is_sex and len(known) > 2:
             message = (
                 f"{len(known)} sexes were tested against each other: {listing(known)}. If one "
@@ -121,12 +119,6 @@ def comparable(groups: list[Group], notes: list[Note]) -> list[Group]:
             notes.append(Note("check_file", message))
         groups = [group for group in groups if _as_text(group.values[column]) in known]
     return groups
-
-
-def _holds_sexes(heading: str, values: list[str]) -> bool:
-    words = {value.casefold() for value in values}
-    has_both = words >= {"female", "male"} or (words >= {"f", "m"} and len(words) <= 4)
-    return has_both or bool(re.search(_SEX_HEADING, heading))
 
 
 def _parse_condition(condition: str, data: pd.DataFrame) -> tuple[str, ...]:
@@ -219,7 +211,7 @@ def _note_blanks(column: pd.Series, notes: list[Note]) -> None:
     rows = column.index[column.isna()]
     if len(rows):
         message = f"Left out, with no {column.name}: {naming('row', rows)}."
-        notes.append(Note("rows_dropped", message))
+        notes.append(Note("rows_dropped", message, info=True, column=str(column.name)))
 
 
 def _as_text(value: object) -> str:

@@ -14,6 +14,7 @@ from vbgtools.cli.base import (
     parameters_of_each_kind,
     with_covariates,
 )
+from vbgtools.cli.meanings import Units
 from vbgtools.cli.messages import UsageError
 from vbgtools.cli.reading import given
 from vbgtools.core.notes import listing
@@ -60,6 +61,10 @@ class Tags(FittingCommand):
     keywords = ("model", "reference_lengths", "terms", "fixed", "bounds")
     by_help = "fit each group, and test for differences; several columns may be given"
     cluster_help = "rows that belong together, such as the recaptures of one fish"
+    checks_caption = (
+        "The residuals, by length at release and by time at liberty. If the model is right, both "
+        "are level bands."
+    )
     caption = "The growth of each fish, and that expected at three lengths at release."
 
     def add_arguments(self, add: AddArgument) -> None:
@@ -110,6 +115,12 @@ class Tags(FittingCommand):
     def count_rows(self, data: pd.DataFrame, settings: Settings) -> int:
         sample = check_tags(with_covariates(data, settings), cluster=settings.get("cluster"))
         return sample.rows.index.nunique()
+
+    def answer(self, fit: TagFit, units: Units) -> str:
+        length = fit.residuals()["length1"].median()
+        gain = units.of_size(float(fit.predict(length, at=fit.to_dict().get("reference")) - length))
+        yearly = f"A fish of {units.of_size(length)} grows about {gain} in a year."
+        return f"{yearly} {super().answer(fit, units)}".rstrip()
 
     def methods(self, fit: TagFit, settings: Settings) -> str:
         sentence = f"{_MODELS[settings['model']]} by maximum likelihood"

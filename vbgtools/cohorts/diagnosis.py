@@ -6,6 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from vbgtools.checks.other_columns import column_notes
+from vbgtools.checks.residuals import outlier_note
+from vbgtools.checks.screening import with_column_notes
+from vbgtools.checks.years import isolated_year
 from vbgtools.cohorts.layout import RB_RANGE
 from vbgtools.cohorts.offsets import YearlyChanges
 from vbgtools.cohorts.search import Optimum
@@ -13,12 +17,11 @@ from vbgtools.cohorts.uncertainty import Estimates
 from vbgtools.core.arrays import Array, Index, Mask
 from vbgtools.core.notes import Note, listing, naming
 from vbgtools.core.sample import Sample
-from vbgtools.core.years import isolated_year
-from vbgtools.engine.residuals import outlier_note
 
 _MOST_SCREENED = 200_000  # among more rows than this, one slip cannot move the fit
 _MOST_STEPS_SCREENED = 20  # the latest; more would slow every fit
 _LEAST_MISFIT = 0.005  # of the mean size; less would change no conclusion
+_LARGE_MISFIT = 0.02  # the same; this model is there to find changes of a few percent
 _MASS = Note(
     "fitted_to_mass",
     "The model describes growth in length, but was fitted to the masses as they are. "
@@ -26,14 +29,21 @@ _MASS = Note(
 )
 
 
-def sample_notes(sample: Sample, cells: pd.DataFrame, on_mass: Note = _MASS) -> list[Note]:
+def sample_notes(
+    data: pd.DataFrame,
+    sample: Sample,
+    cells: pd.DataFrame,
+    on_mass: Note = _MASS,
+    can_cluster: bool = True,
+) -> list[Note]:
     """The notes that the fish earn before they are fitted."""
-    notes = list(sample.notes)
+    on_columns = column_notes(data, sample, ["year"], can_cluster=can_cluster)
+    notes = with_column_notes(sample, on_columns)
     harm = "That stretches the series over years with no fish, and can move a forecast's start."
     notes += isolated_year(cells["year"].to_numpy(), cells["fish"].to_numpy(), harm)
     if sample.size == "mass":
         notes.append(on_mass)
-    if not sample.is_summary and len(sample.rows) <= _MOST_SCREENED:
+    if sample.is_checked and not sample.is_summary and len(sample.rows) <= _MOST_SCREENED:
         notes += outlier_note(sample, _wild_fish(sample, cells["year"].nunique()))
     return notes
 
@@ -57,13 +67,17 @@ def _wild_fish(sample: Sample, years: int) -> Mask:
     return np.asarray(squares > limit[age])
 
 
-def diagnose(end: Optimum, estimates: Estimates, limitation: pd.DataFrame) -> list[Note]:
+def diagnose(
+    end: Optimum, estimates: Estimates, limitation: pd.DataFrame, checks: bool
+) -> list[Note]:
     """Collect the notes, those on the fit as a whole first."""
     grid = end.model.grid
     notes = list(_search(end, estimates))
     notes += growth_notes(end.x[0], estimates.se[0])
     notes += _gaps(end, limitation)
     notes += _bounds(end)
+    if not checks:
+        return notes
     notes += _scatter(estimates, end.model.yearly)
     age = grid.ages[grid.age[grid.at]]
     return notes + misfit_by_age(age, estimates.miss, estimates.z)
@@ -123,6 +137,7 @@ def _gaps(end: Optimum, limitation: pd.DataFrame) -> Iterator[Note]:
             "empty_cohorts",
             f"No fish were caught from {naming('cohort', empty)}. "
             "Such a cohort has no predictions, and AIC does not count its parameters.",
+            info=True,
         )
 
 
@@ -175,6 +190,7 @@ def _scatter(estimates: Estimates, yearly: bool) -> Iterator[Note]:
             "one haul may be alike, or the model may miss something. Its standard errors, AIC "
             "differences and p-values overstate the evidence: use confint('jackknife')"
             + (", or confint('robust') for each year's asymptote too." if yearly else "."),
+            remedy={"interval": "robust" if yearly else "jackknife"},
         )
 
 
@@ -189,7 +205,7 @@ def survey_offsets(end: Optimum, estimates: Estimates) -> list[Note]:
         "years, so the errors of the asymptotes are too small and AIC favours this model too "
         "much. Use confint('robust'), or fit_state_space."
     )
-    return [Note("survey_offsets", message)]
+    return [Note("survey_offsets", message, remedy={"interval": "robust"})]
 
 
 def misfit_by_age(age: Index, miss: Array, z: Array) -> list[Note]:
@@ -217,4 +233,4 @@ def misfit_by_age(age: Index, miss: Array, z: Array) -> list[Note]:
         "asymptotes depend on the ages used. See plot_residuals(), and refit without the youngest "
         "or oldest age."
     )
-    return [Note("lack_of_fit", message)]
+    return [Note("lack_of_fit", message, info=bool(abs(share) < _LARGE_MISFIT), _effect=abs(share))]

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.screening import check_fit_table
 from vbgtools.cohorts import diagnosis
 from vbgtools.cohorts.grid import Grid, check_extent, yearly_cells
 from vbgtools.cohorts.length_groups import search_groups
@@ -19,7 +20,6 @@ from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, Note
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
-from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import require_growth
 
 
@@ -34,6 +34,7 @@ def fit_cohorts(
     *,
     lasting: bool = False,
     cluster: str | Sequence[str] | None = None,
+    checks: bool = True,
 ) -> CohortFit:
     """Fit the cohort model of Croll and van Kooten (2022) by maximum likelihood.
 
@@ -68,6 +69,8 @@ def fit_cohorts(
     cluster : str or sequence of str, optional
         The column that names each fish's haul within its year. The standard errors then allow
         for fish of one haul being alike. It takes about twenty hauls a year to do that well.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Returns
     -------
@@ -97,17 +100,17 @@ def fit_cohorts(
         raise DataError(f"age_groups={age_groups} must be whole ages, each the last of its group.")
     options = Options(limitation == "yearly", ages, lengths, shrink, bool(lasting), method)
 
-    sample = check_fit_table(data, ["year"], cluster)
+    sample = check_fit_table(data, ["year"], cluster, checks)
     cells = yearly_cells(sample)
     if sample.is_weighted:
         cells = with_powers(sample, cells)
-    notes = diagnosis.sample_notes(sample, cells)
+    notes = diagnosis.sample_notes(data, sample, cells)
     fit = _fit_cells(
         options, sample, Fingerprint.of(sample, cells), cells, notes, _clusters(sample)
     )
     # Overdispersed cells would pass for offsets, and their note names the same remedy.
     already_noted = any(note.serious or note.code == "overdispersed" for note in fit.notes)
-    if options.yearly and not already_noted:
+    if checks and options.yearly and not already_noted:
         fit.notes.extend(diagnosis.survey_offsets(fit._end, fit._all))
     return fit
 
@@ -159,7 +162,7 @@ def _fit_cells(
         n_params=estimates.rank,
         n=n,
         converged=end.converged,
-        notes=[*notes, *diagnosis.diagnose(end, estimates, limitation)],
+        notes=[*notes, *diagnosis.diagnose(end, estimates, limitation, sample.is_checked)],
         _fingerprint=fingerprint,
         _sample=sample,
         _options=options,

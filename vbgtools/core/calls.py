@@ -1,6 +1,7 @@
 """The call that made a fit, kept so that the fit can be saved, simulated and made again."""
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from vbgtools.core.notes import DataError
+from vbgtools.core.notes import DataError, in_order
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -34,6 +35,20 @@ class Call:
     function: str
     table: pd.DataFrame
     options: dict[str, Any]
+    module: str = ""
+
+    @property
+    def fitter(self) -> Any:
+        """The function itself."""
+        return getattr(sys.modules[self.module], self.function)
+
+    @property
+    def takes_covariates_of_fish(self) -> bool:
+        """Whether groups can be told apart within this one fit."""
+        is_refused = (
+            self.options.get("model") == "lester" or self.options.get("otoliths") is not None
+        )
+        return self.function in ("fit_curve", "fit_tags", "fit_model") and not is_refused
 
     @property
     def named_columns(self) -> list[Any]:
@@ -46,7 +61,7 @@ class Call:
 
 
 def recorded(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Make a fitting function leave its `Call` on the fit that it returns."""
+    """Make a fitting function leave its `Call` on the fit that it returns, and sort the notes."""
     signature = inspect.signature(function)
 
     @wraps(function)
@@ -57,7 +72,8 @@ def recorded(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
         given = signature.bind(*args, **kwargs).arguments
         options = {name: _snapshot(value) for name, value in given.items()}
         table = options.pop(next(iter(signature.parameters)))
-        object.__setattr__(fit, "_call", Call(function.__name__, table, options))
+        vars(fit)["_call"] = Call(function.__name__, table, options, function.__module__)
+        vars(fit)["notes"] = in_order(vars(fit)["notes"])
         return fit
 
     return fit_and_record

@@ -19,25 +19,39 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
+NEXT = "Next, to apply these remedies together:"
+
 
 def as_text(verdict: str, heading: str, table: pd.DataFrame, notes: Sequence[Note]) -> str:
     """Lay a result out for a terminal."""
-    wrapped = [textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in notes]
+    lines = [f"- {note}" for note in notes if not note.info]
+    lines += [f"For the record ({note.code}): {briefly(note)}" for note in notes if note.info]
+    wrapped = [textwrap.fill(line, 88, subsequent_indent="  ") for line in lines]
     estimates = table.to_string(float_format=_number, na_rep="")
     return "\n".join([textwrap.fill(verdict, 88), heading, "", estimates, "", *wrapped]).rstrip()
 
 
-def as_html(verdict: str, heading: str, table: pd.DataFrame, notes: Sequence[Note]) -> str:
+def briefly(note: Note) -> str:
+    """A caution in full, but only the finding of a note that is for the record."""
+    finding, stop, _ = note.message.partition(". ")
+    return finding + stop.strip() if note.info else note.message
+
+
+def as_html(
+    verdict: str, heading: str, table: pd.DataFrame, notes: Sequence[Note], next_call: str = ""
+) -> str:
     """Lay a result out for a notebook. Whatever came from a user's table stays text."""
     items = "".join(
-        f"<li><code>{html.escape(note.code)}</code> {html.escape(note.message)}</li>"
+        f"<li>{'For the record: ' * note.info}<code>{html.escape(note.code)}</code> "
+        f"{html.escape(briefly(note))}</li>"
         for note in notes
     )
+    step = f"<p>{NEXT}<br><code>{html.escape(next_call)}</code></p>" if next_call else ""
     return (
         '<div class="vbg-result tex2jax_ignore mathjax_ignore">'
         f"<p><strong>{html.escape(verdict)}</strong><br>{html.escape(heading)}</p>"
         f"{table.to_html(float_format=_number, na_rep='', border=0)}"
-        f"{f'<ul>{items}</ul>' if items else ''}</div>"
+        f"{f'<ul>{items}</ul>' if items else ''}{step}</div>"
     )
 
 

@@ -67,6 +67,9 @@ class Note:
     column: str | None = field(default=None, compare=False, repr=False)
     remedy: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
+    # Roughly the share by which it changes a result. It orders the cautions.
+    _effect: float = field(default=1.0, compare=False, repr=False)
+
     @property
     def level(self) -> str:
         """``"serious"``, ``"caution"`` or ``"info"``. The last does not count in a verdict."""
@@ -94,6 +97,21 @@ def note_from_dict(saved: Mapping[str, Any]) -> Note:
         column=saved.get("column"),
         remedy=dict(saved.get("remedy", {})),
     )
+
+
+def in_order(notes: Iterable[Note]) -> list[Note]:
+    """The serious notes, then the cautions by their effect, then what is only for the record."""
+    rank = {"serious": 0, "caution": 1, "info": 2}
+    return sorted(notes, key=lambda note: (rank[note.level], -note._effect))
+
+
+def rounded(value: float) -> str:
+    """Three significant digits for a message, with no exponent on an everyday number.
+
+    >>> rounded(675.8), rounded(12345.6), rounded(0.04567)
+    ('676', '12,346', '0.0457')
+    """
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
 def codes_of(notes: Iterable[Note]) -> str:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from vbgtools.core.arrays import Array, Seed, Values
 from vbgtools.core.calls import Call
 from vbgtools.core.checks import check_bootstrap, check_choice, check_level, generator
 from vbgtools.core.derived import Named, as_quantities
+from vbgtools.core.next_step import next_call
 from vbgtools.core.notes import DataError, Note, codes_of, listing, note_as_dict
 from vbgtools.core.sample import Sample
 from vbgtools.core.saving import save_bytes
@@ -95,7 +97,7 @@ class Fit(ABC):
     converged : bool
         Whether the search ended at an optimum.
     notes : list of Note
-        What to know before reporting the estimates.
+        What to know before reporting the estimates, with what matters most first.
 
     Examples
     --------
@@ -168,9 +170,13 @@ class Fit(ABC):
         serious = codes_of(note for note in self.notes if note.serious)
         if serious or not self.converged:
             return f"Do not report these estimates ({serious or 'not_converged'})."
-        if self.notes:
-            return f"Converged, but read the notes before you report it ({codes_of(self.notes)})."
-        return "Converged, with no warnings."
+        skipped = "The checks of the sampling and the residuals were skipped."
+        if cautions := codes_of(note for note in self.notes if not note.info):
+            verdict = f"Converged, but read the notes before you report it ({cautions})."
+            return verdict if self._sample.is_checked else f"{verdict} {skipped}"
+        return (
+            "Converged, with no warnings." if self._sample.is_checked else f"Converged. {skipped}"
+        )
 
     def confint(
         self,
@@ -274,8 +280,8 @@ class Fit(ABC):
         --------
         >>> import vbgtools as vbg
         >>> fit = vbg.fit_curve(vbg.datasets.load("croaker"))
-        >>> fit.simulate(seed=1).shape
-        (318, 3)
+        >>> list(fit.simulate(seed=1))
+        ['sex', 'age', 'n', 'mean_length', 'sd_length']
         """
         return self._simulate(generator(seed))
 
@@ -428,10 +434,17 @@ class Fit(ABC):
             )
 
     def __repr__(self) -> str:
-        return display.as_text(self.verdict, self._heading(), self._estimates(), self.notes)
+        text = display.as_text(self.verdict, self._heading(), self._estimates(), self.notes)
+        return f"{text}\n\n{display.NEXT}\n  {self._next_call}" if self._next_call else text
 
     def _repr_html_(self) -> str:
-        return display.as_html(self.verdict, self._heading(), self._estimates(), self.notes)
+        parts = self.verdict, self._heading(), self._estimates(), self.notes
+        return display.as_html(*parts, self._next_call)
+
+    @cached_property
+    def _next_call(self) -> str:
+        """It is tried before it is shown, and so is worked out only when the fit is printed."""
+        return next_call(self._call, self.notes, self.params.index) if self._call else ""
 
 
 @dataclass(frozen=True)
@@ -442,11 +455,13 @@ class Layout:
     estimates: pd.DataFrame
     size: str  # what was fitted, such as "length"
     default_interval: str
+    has_asymptote: bool
 
     @classmethod
     def of(cls, fit: Fit) -> "Layout":
         """Take a fit apart."""
-        return cls(fit._heading(), fit._estimates(), fit._sample.size, fit._chosen(None))
+        is_seen = all(note.code != "no_asymptote" for note in fit.notes)
+        return cls(fit._heading(), fit._estimates(), fit._sample.size, fit._chosen(None), is_seen)
 
 
 def symmetric_limits(

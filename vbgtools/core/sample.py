@@ -38,6 +38,8 @@ class Sample:
         If some were, the positions of the others in the user's table.
     keys : tuple of str
         The covariates. Only rows that agree in these, and in age, are pooled into one cell.
+    is_checked : bool
+        False if the user has turned off the notes on sampling and residuals.
     """
 
     rows: pd.DataFrame
@@ -45,6 +47,7 @@ class Sample:
     notes: list[Note]
     kept: Index | None = None
     keys: tuple[str, ...] = ()
+    is_checked: bool = True
 
     @property
     def is_summary(self) -> bool:

@@ -244,4 +244,4 @@ def _usable_rows(rows: pd.DataFrame, sources: dict[str, str]) -> tuple[Mask, lis
         f"Left out {dropped.sum():,} of {len(rows):,} rows: {'; '.join(causes)}. "
         "Check that these fish are not unlike the rest."
     )
-    return ~dropped, [Note("rows_dropped", message)] if causes else []
+    return ~dropped, [Note("rows_dropped", message, info=True)] if causes else []

@@ -1,29 +1,45 @@
 """The notes on a fitted curve: what a biologist should know before reporting it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from vbgtools.checks.other_columns import Errors, column_notes
+from vbgtools.checks.screening import with_column_notes
 from vbgtools.core.notes import Note
 from vbgtools.core.sample import Sample
 from vbgtools.curves.registry import CURVES
-from vbgtools.curves.resampling import cell_moments, curve_model
+from vbgtools.curves.resampling import cell_moments, curve_model, rows_as_cells
 from vbgtools.curves.residual_notes import residual_notes
 from vbgtools.engine import Estimate, notes
+from vbgtools.engine.effects import errors_of
 
 UNSEEN = 1000  # no data can place an asymptote so many times above their largest mean
 _FOR_LENGTH = ("von_bertalanffy", "somers", "pauly", "lester")
 
 
-def diagnose(plain: Estimate, final: Estimate, sample: Sample) -> list[Note]:
-    """Collect the notes. `final` is the estimate with any sandwich covariance."""
-    if any(note.code == "mixed_units" and note.serious for note in sample.notes):
-        return []  # any other advice would mislead until the units are mended
+def diagnose(plain: Estimate, final: Estimate, sample: Sample, data: pd.DataFrame) -> list[Note]:
+    """Collect the notes, the sample's first. `final` is the estimate with any sandwich."""
+
+    def errors() -> Errors:
+        rows = rows_as_cells(sample) | plain.model.design.data(sample.rows)
+        return errors_of(final, plain.unit_scores(rows))
+
+    in_logs = curve_model(plain).in_logs
+    measured = (
+        replace(sample, rows=sample.rows.assign(size=np.exp(sample.sizes))) if in_logs else sample
+    )
+    on_table = with_column_notes(sample, column_notes(data, measured, sample.keys, errors=errors))
+    if any(note.code == "mixed_units" and note.serious for note in on_table):
+        return on_table  # any other advice would mislead until the units are mended
     floor = list(_floor_note(plain))
     on_parameters = _parameter_notes(plain)
     return [
+        *on_table,
         *(on_parameters if final is plain else notes.without_profiles(on_parameters)),
-        *([] if floor else residual_notes(plain, final, sample)),
+        *([] if floor or not sample.is_checked else residual_notes(plain, final, sample)),
         *_mass_note(plain, sample),
         *_age_unit_note(plain),
         *floor,
@@ -125,7 +141,7 @@ def _floor_note(estimate: Estimate) -> Iterator[Note]:
             f"The SD has fallen to zero at age {age:g}, where the curve "
             "passes through a lone fish and the likelihood has no maximum. Use errors='cv'."
         )
-        yield Note("variance_floor", message, serious=True)
+        yield Note("variance_floor", message, serious=True, remedy={"errors": "cv"})
 
 
 def _age_unit_note(estimate: Estimate) -> Iterator[Note]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.screening import check_fit_table
 from vbgtools.core.calls import recorded
 from vbgtools.core.notes import DataError
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
-from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import require_growth
 from vbgtools.curves import options
 from vbgtools.curves.custom import Start, check_near_optimum
@@ -39,6 +39,7 @@ def fit_curve(
     max_length: float | None = None,
     covariates: Covariates = None,
     form: str | None = None,
+    checks: bool = True,
 ) -> CurveFit:
     """Fit a mean growth curve by maximum likelihood. No starting values are needed.
 
@@ -87,6 +88,8 @@ def fit_curve(
     form : {"L0", "L1_L2"}, optional
         Write the von Bertalanffy curve in `Linf`, `K` and the size at age zero, `L0`; or in `L1`,
         `L2` and `K`. The curve is the same, but the other options can then name those parameters.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Returns
     -------
@@ -113,7 +116,7 @@ def fit_curve(
     {'c': 29.51, 'p': 0.42}
     """
     data, keys = with_tidy_covariates(data, covariates)
-    original = check_fit_table(data, keys, cluster)
+    original = check_fit_table(data, keys, cluster, checks)
     sample = options.on_fitted_scale(original, errors)
     original_cells = original.cells()
     cells = original_cells if sample is original else sample.cells()
@@ -133,7 +136,7 @@ def fit_curve(
     fields["n"] = float(sample.counts.sum())
     return CurveFit(
         model=_label(likelihood.choices, plain.model.design),
-        notes=[*sample.notes, *diagnose(plain, estimate, sample)],
+        notes=diagnose(plain, estimate, sample, data),
         _fingerprint=Fingerprint.of(original, original_cells),
         _sample=sample,
         **fields,

@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from vbgtools.checks.other_columns import column_notes
+from vbgtools.checks.screening import check_fit_table, with_column_notes
 from vbgtools.core import display
 from vbgtools.core.arrays import Array
 from vbgtools.core.comparison import compare
 from vbgtools.core.notes import DataError, DataWarning
-from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import column_names
 from vbgtools.curves import options
 from vbgtools.curves.custom import Start
@@ -99,7 +100,7 @@ def compare_groups(
     caught = options.catchable_range(original, min_length, max_length)
     pooled = options.build_model(Choices(name, curve, errors, fixed, bounds, caught), cells)
     groups = Groups(pooled, sample, keys)
-    for note in sample.notes:
+    for note in with_column_notes(sample, column_notes(data, original, keys)):
         warnings.warn(note.message, DataWarning, stacklevel=2)
 
     free = pooled.free.tolist()

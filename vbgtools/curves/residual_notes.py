@@ -1,10 +1,17 @@
 """The engine's checks of the residuals, applied to a curve, with the remedies that a curve has."""
 
-import numpy as np
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from vbgtools.checks import residuals
 from vbgtools.core.arrays import Mask
 from vbgtools.core.notes import Note, naming
 from vbgtools.core.sample import Sample
+from vbgtools.curves.model import CurveModel, TruncatedModel
 from vbgtools.curves.resampling import (
     cell_moments,
     curve_model,
@@ -12,9 +19,17 @@ from vbgtools.curves.resampling import (
     mean_parameters,
     row_moments,
 )
-from vbgtools.engine import Estimate, residuals
+from vbgtools.engine import Estimate, effects, search
+from vbgtools.engine.effects import Move
+from vbgtools.engine.linked import with_covariates
+from vbgtools.engine.parameters import UNBOUNDED
 
 _MOST_SCREENED = 200_000  # among more rows than this, one slip cannot move the curve
+_ROUGHLY: dict[str, Any] = {
+    "tolerance": 1e-4,
+    "steps": 60,
+}  # another fit need only show how much would change
+_WIDER_SCATTER = 1.03  # stray fish that add less to the SD change no interval
 
 
 def residual_notes(plain: Estimate, final: Estimate, sample: Sample) -> list[Note]:
@@ -23,10 +38,12 @@ def residual_notes(plain: Estimate, final: Estimate, sample: Sample) -> list[Not
         found = _residuals(plain, final, sample)
         slipped = _slipped_lengths(plain, sample)
         wild = residuals.outliers(found)
-        notes = [*_slip_note(sample, slipped), *residuals.outlier_note(sample, wild & ~slipped)]
-        if not notes or np.sum(wild | slipped) > 5:
-            notes += residuals.unequal_scatter(found, _scatter_remedy(plain, final))
+        notes = list(_stray_notes(plain, final, sample, slipped, wild & ~slipped))
+        if all(note.info for note in notes) or np.sum(wild | slipped) > 5:
+            notes += _scatter_note(plain, final, found)
             notes += residuals.lack_of_fit(found, _shape_remedy(plain))
+        fixed = curve_model(plain).choices.fixed
+        notes += effects.rejected_values(plain, final, fixed, found.design_effect)
     return notes
 
 
@@ -34,29 +51,79 @@ def _residuals(plain: Estimate, final: Estimate, sample: Sample) -> residuals.Re
     cells = {name: plain.model.data[name][0] for name in ("age", "n", "mean", "ss")}
     E, V = cell_moments(plain, caught=True)
     free = mean_parameters(plain)
-    jacobian = mean_gradients(plain)[:, free]
-    design_effect = 1.0
-    if final is not plain:
-        variances = [np.sum(one.root[free] ** 2, axis=1) for one in (final, plain)]
-        design_effect = np.max(np.nan_to_num(variances[0] / variances[1]), initial=1)
     return residuals.Residuals(
-        sample, **cells, E=E, V=V, jacobian=jacobian, design_effect=design_effect
+        sample,
+        **cells,
+        E=E,
+        V=V,
+        jacobian=mean_gradients(plain)[:, free],
+        design_effect=effects.design_effect(plain, final, free.tolist()),
+        in_logs=curve_model(plain).in_logs,
     )
 
 
-def _scatter_remedy(plain: Estimate, final: Estimate) -> str:
-    errors = curve_model(plain).choices.errors
-    better = (
-        "compare errors='cv' and errors='lognormal'"
-        if errors == "linear"
-        else "use errors='linear'"
-    )
-    if final is not plain:
-        return f"The standard errors allow for that, but prediction bands do not: {better}."
-    return (
-        f"Intervals and prediction bands are then wrong: {better}. "
-        "Or keep these estimates, and use confint('robust')."
-    )
+def _scatter_note(plain: Estimate, final: Estimate, found: residuals.Residuals) -> Iterator[Note]:
+    for finding, understated in residuals.unequal_scatter(found):
+        are_errors_wrong = final is plain and understated**2 > residuals.MATERIAL_VARIANCE
+        harms = [
+            f"Some standard errors should be {understated:.1f} times as large."
+        ] * are_errors_wrong
+        if curve_model(plain).choices.errors in ("linear", "lognormal"):
+            remedy = {"interval": "robust"}
+            advice = "Use confint('robust')." * are_errors_wrong
+            effect = 0.01
+        else:
+            move = Move.between(final, _with_linear_scatter(plain))
+            harms += [f"Allowing for that, {move.text}."] * move.is_large()
+            remedy = {"errors": "linear"}
+            advice = "Use errors='linear', which also mends the prediction bands."
+            effect = min(move.share / 3, 0.04)
+        message = " ".join([finding, *harms, advice]).rstrip()
+        yield Note("unequal_scatter", message, info=not harms, remedy=remedy, _effect=effect)
+
+
+def _with_linear_scatter(plain: Estimate) -> Estimate:
+    """The same curve with ``errors="linear"``, searched only from where it is now."""
+    base = curve_model(plain)
+    kind = CurveModel if base.choices.caught == UNBOUNDED else TruncatedModel
+    cells = pd.DataFrame({name: values[0] for name, values in base.data.items()})
+    model = kind(replace(base.choices, errors="linear"), cells)
+    model.known_optima = plain.params[None, : len(base.curve_names)]
+    shared = Estimate(model, search.descend(model, model.starts()[:1], **_ROUGHLY))
+    if not plain.model.design:
+        return shared
+    linked = with_covariates(shared, plain.model.design, plain.model.data)
+    return Estimate(linked, search.descend(linked, linked.starts()[:1], **_ROUGHLY))
+
+
+def _stray_notes(
+    plain: Estimate, final: Estimate, sample: Sample, slipped: Mask, wild: Mask
+) -> Iterator[Note]:
+    if not (slipped | wild).any():
+        return
+    other = _without(plain, sample, slipped | wild)
+    move = Move.between(final, other)
+    narrower = np.mean(cell_moments(plain)[1] / cell_moments(other)[1]) ** 0.5
+    effect = f"Without such fish, {move.text}, and the scatter is {1 - 1 / narrower:.0%} less."
+    is_minor = not move.is_large(errors=0.5) and narrower < _WIDER_SCATTER
+    for note in [
+        *_slip_note(sample, slipped, effect),
+        *residuals.outlier_note(sample, wild, effect),
+    ]:
+        yield replace(note, info=bool(is_minor), _effect=max(move.share, 0.05))
+
+
+def _without(plain: Estimate, sample: Sample, rows: Mask) -> Estimate:
+    """Refit with some rows taken out of their cells."""
+    data = plain.model.data
+    cell = sample.cell
+    weights = sample.weights * ~rows
+    deviation = sample.sizes - data["mean"][0, cell]
+    n = np.bincount(cell, weights)
+    shift = np.bincount(cell, weights * deviation) / np.maximum(n, 1e-300)
+    ss = np.bincount(cell, weights * deviation**2) - n * shift**2
+    cells = {"n": n[None], "mean": data["mean"] + shift, "ss": ss[None]}
+    return Estimate(plain.model, search.descend(plain.model, plain.params[None], data | cells))
 
 
 def _shape_remedy(plain: Estimate) -> str:
@@ -64,8 +131,8 @@ def _shape_remedy(plain: Estimate) -> str:
     others = ["schnute", "lester"] + ["somers"] * bool(np.any(model.scale.age % 1))
     untried = [f"model={name!r}" for name in others if not model.choices.name.startswith(name)]
     return (
-        f"Look at the residuals, and compare {' and '.join(untried)}. If the youngest lie above "
-        "it, small fish may have escaped the sample."
+        f"Do not take the curve for the size at that age. Compare {' and '.join(untried)}. If the "
+        "youngest lie above it, small fish may have escaped the sample."
     )
 
 
@@ -85,11 +152,11 @@ def _slipped_lengths(estimate: Estimate, sample: Sample) -> Mask:
     return np.asarray(threefold)
 
 
-def _slip_note(sample: Sample, slipped: Mask) -> list[Note]:
+def _slip_note(sample: Sample, slipped: Mask, effect: str) -> list[Note]:
     if not slipped.any():
         return []
     message = (
         f"The length in {naming('row', sample.rows.index[slipped])} is over three times too long "
-        "or too short for the curve. Check for a slipped decimal point, or for mixed units."
+        f"or too short for the curve. {effect} Check for a slipped decimal point, or mixed units."
     )
     return [Note("stray_length", message)]

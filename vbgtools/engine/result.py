@@ -55,7 +55,7 @@ class ModelFit(Fit):
         >>> croaker = vbg.datasets.load("croaker")
         >>> fit = vbg.fit_curve(croaker, covariates={"Linf": "sex"})
         >>> fit.params_at({"sex": "M"}).loc["Linf"].round().tolist()
-        [379.0, 354.0, 426.0]
+        [388.0, 361.0, 462.0]
         """
         design = self._estimate.model.design
         quantities = partial(self._report_at, design.at(at))

@@ -98,7 +98,7 @@ def bound_decides(age: Array, mass: Array, profile: dict[str, Array]) -> list[No
         f"{free_low:.2f} to {free_high:.2f}. A mean can lie above the asymptote by chance, so use "
         "free_asymptote=True."
     )
-    return [Note("at_bound", message, serious=True)]
+    return [Note("at_bound", message, serious=True, remedy={"free_asymptote": True})]
 
 
 def diagnose(

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vbgtools.checks.other_columns import column_notes
+from vbgtools.checks.screening import check_fit_table, with_column_notes
 from vbgtools.core.arrays import Array
 from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import Note
 from vbgtools.core.results import Fingerprint
-from vbgtools.core.screening import check_fit_table
 from vbgtools.exponent.diagnosis import bound_decides, diagnose, flag_of
 from vbgtools.exponent.equations import EXPONENTS, REFUTED_BELOW, aicc, akaike_weight, mass_at_age
 from vbgtools.exponent.likelihood import FreeExponent
@@ -31,6 +32,7 @@ def fit_exponent(
     errors: str = "normal",
     age_width: float | None = None,
     free_asymptote: bool = False,
+    checks: bool = True,
 ) -> ExponentFit:
     """Ask which metabolic exponents fit growth in mass, as Renner-Martin et al. (2018) do.
 
@@ -57,6 +59,8 @@ def fit_exponent(
         Drop the paper's rule that ``m_max`` is at least the largest mean mass. Use it for fish
         that live long after they stop growing. By chance some of their many means lie above the
         asymptote, and the rule then drags the exponent towards zero.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Returns
     -------
@@ -81,7 +85,7 @@ def fit_exponent(
     (0.64, 0.45, 0.99)
     """
     check_choice("free_asymptote", free_asymptote, [False, True])
-    sample = check_fit_table(data)
+    sample = check_fit_table(data, checks=checks)
     means = mean_masses(sample, power, age_width)
     age = means.age
     mass = means.mass
@@ -96,20 +100,21 @@ def fit_exponent(
     converged = bool(profile["converged"].all())
 
     name = "free exponent"
-    notes = list(sample.notes)
+    notes = with_column_notes(sample, column_notes(data, sample, can_cluster=False))
     if sample.size == "length":
         name += f", mass = length^{power:g}"
     elif power != 3:
         message = f"The table has masses, so power={power:g} was not used."
-        notes.append(Note("power_ignored", message))
+        notes.append(Note("power_ignored", message, info=True))
     if free_asymptote:
         name += ", free asymptote"
     flag = flag_of(params["a"], params["m_max"], mass.max(), errors, free_asymptote)
     has_bound = errors == "normal" and not free_asymptote
-    decided = bound_decides(age, mass, profile) if has_bound else []
+    decided = bound_decides(age, mass, profile) if has_bound and checks else []
     noted_flag = "none" if decided and flag == "C" else flag  # one note on the bound is enough
     notes += decided + diagnose(params, kept, converged, age, mass, errors, noted_flag)
-    notes += sampling_notes(means, profile, errors, age_width)
+    if checks:
+        notes += sampling_notes(means, profile, errors, age_width)
 
     fingerprint = Fingerprint("mean mass at age", sample.is_weighted, np.array([age, mass]))
     points = {"age": age, "mass": mass, "fitted": fitted, "residual": mass - fitted}

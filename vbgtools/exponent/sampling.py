@@ -32,7 +32,8 @@ def sampling_notes(
             "The masses that decide the exponent vary by a larger percentage than the rest, so "
             "the fit on the log scale refutes too many exponents. Use errors='normal'."
         )
-        notes.append(Note("unequal_scatter", f"{message} {_from_single_fish(means)}"))
+        message += f" {_from_single_fish(means)}"
+        notes.append(Note("unequal_scatter", message, remedy={"errors": "normal"}))
     if _too_smooth(means, curves[0]):
         message = (
             "The means lie far nearer the curve than their standard errors allow, as they do when "
@@ -73,7 +74,8 @@ def _single_fish_note(means: Means, age_width: float | None) -> Note:
         "each as a mean, and the heaviest fish as a floor for m_max. That can refute the true "
         f"exponent. Pool the ages into classes, as with age_width={width:g}."
     )
-    return Note("single_fish_means", f"{message} {_from_single_fish(means)}", serious=True)
+    message += f" {_from_single_fish(means)}"
+    return Note("single_fish_means", message, serious=True, remedy={"age_width": width})
 
 
 def _from_single_fish(means: Means) -> str:

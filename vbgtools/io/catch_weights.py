@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from vbgtools.checks.stratification import narrowest_width, unaged_share, whole_catch
 from vbgtools.core.notes import DataError, Note
-from vbgtools.core.stratification import narrowest_width, unaged_share, whole_catch
 from vbgtools.io.cautions import Cautions, attach_notes
 
 

@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from vbgtools.checks.stratification import length_stratified
 from vbgtools.core.checks import check_choice, check_positive
 from vbgtools.core.notes import DataError
-from vbgtools.core.stratification import length_stratified
 from vbgtools.io.catch_weights import add_catch_weights
 from vbgtools.io.cautions import Cautions, attach_notes
 from vbgtools.io.columns import choose_columns

@@ -36,7 +36,7 @@ def lengths(
     for name in cells.columns:
         bare, in_cells = numbers.without_unit(cells[name], "length")
         converted[name] = numbers.as_numbers(bare, *marks)
-        units[name] = _first_match(_UNITS, [in_cells]) or _unit_in(name)
+        units[name] = _first_match(_UNITS, [in_cells]) or unit_in(name)
     if clash := _clash(units):
         raise DataError(f"The lengths are in different units: {clash}. Convert them to one unit.")
     if clash := _clash({name: _measure_in(name) for name in cells.columns}):
@@ -96,7 +96,8 @@ def check_years(dt: "pd.Series[float]", headings: list[str]) -> None:
         )
 
 
-def _unit_in(heading: str) -> str | None:
+def unit_in(heading: str) -> str | None:
+    """The unit of length that a heading states, if any."""
     *earlier, last = words_of(heading) or [""]
     joined = re.findall("([mc]m|inch(?:es)?)$", last)  # as in "lenmm"
     inside = [word for word in earlier if word not in ("in", "m")]  # "length in 2019"

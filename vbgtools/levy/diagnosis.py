@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vbgtools.checks import residuals
 from vbgtools.core.arrays import Array
 from vbgtools.core.notes import Note, listing
 from vbgtools.core.sample import Sample
-from vbgtools.engine import Estimate, notes, residuals
+from vbgtools.engine import Estimate, notes
 from vbgtools.levy.parameters import Family
 
 _UNSETTLED = "Look for stray fish, or try method='quasi'."
@@ -21,7 +22,7 @@ def diagnose(estimate: Estimate, family: Family, method: str, sample: Sample) ->
         *notes.not_converged(estimate.converged, _UNSETTLED),
         *_spread_notes(estimate, family, method),
         *_cohort_notes(family, method),
-        *_residual_notes(estimate, family, sample),
+        *(_residual_notes(estimate, family, sample) if sample.is_checked else []),
     ]
 
 
@@ -125,6 +126,7 @@ def _residual_notes(estimate: Estimate, family: Family, sample: Sample) -> Itera
         E=growth.mean(cells.age),
         V=np.maximum(growth.variance(cells.age), 1e-300),
         jacobian=estimate.gradients(means)[:, :3],
+        in_logs=False,
         design_effect=np.sum(sample.weights**2 / sample.counts) / cells.n.sum(),
     )
     with np.errstate(all="ignore"):
@@ -135,5 +137,9 @@ def _residual_notes(estimate: Estimate, family: Family, sample: Sample) -> Itera
             wild[wild] = (sample.sizes[wild] < low) | (sample.sizes[wild] > high)
         yield from residuals.outlier_note(sample, wild)
         if not wild.any():
-            yield from residuals.unequal_scatter(found, "Use confint('robust'), or another model.")
+            for finding, understated in residuals.unequal_scatter(found):
+                message = f"{finding} The fitted spread of lengths is wrong, so try another model."
+                if estimate.scores is None and understated**2 > residuals.MATERIAL_VARIANCE:
+                    message += f" Some standard errors should be {understated:.1f} times as large."
+                yield Note("unequal_scatter", message, _effect=0.02)
             yield from residuals.lack_of_fit(found, "Compare other mean curves with fit_curve.")

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.other_columns import column_notes
+from vbgtools.checks.screening import check_fit_table, with_column_notes
 from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, listing
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
-from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import require_growth
 from vbgtools.levy import likelihoods
 from vbgtools.levy.cells import Cells, distinct_fish
@@ -30,6 +31,7 @@ def fit_levy(
     process: str = "gamma",
     *,
     cluster: str | Sequence[str] | None = None,
+    checks: bool = True,
 ) -> LevyFit:
     """Fit a model of growth that never shrinks, or the normal benchmark (Russo et al. 2009).
 
@@ -51,6 +53,8 @@ def fit_levy(
     cluster : str or sequence of str, optional
         The column whose rows belong together, such as a haul. The estimates stay the same, and
         their errors and intervals allow for it. It needs single fish, and not ``"moments"``.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Returns
     -------
@@ -65,7 +69,7 @@ def fit_levy(
     """
     check_choice("model", model, list(_FOR_SUMMARIES))
     check_choice("process", process, list(PROCESSES))
-    sample = check_fit_table(data, cluster=cluster)
+    sample = check_fit_table(data, cluster=cluster, checks=checks)
     if method is None:
         method = _FOR_SUMMARIES[model] if sample.is_summary else "likelihood"
     others = [] if model == "normal" else ["moments", "quasi"]
@@ -93,6 +97,8 @@ def fit_levy(
     if no_true_likelihood and method != "moments" and not sample.is_summary:
         estimate = with_sandwich(estimate, sample)
 
+    can_cluster = method != "moments" and not sample.is_summary
+    on_columns = column_notes(data, sample, can_cluster=can_cluster)
     fields = LevyFit._fields(estimate)
     fields["n"] = float(table["fish"].sum())
     fields["loglik"] = estimate.loglik if method == "likelihood" else None
@@ -100,7 +106,7 @@ def fit_levy(
         fields["n_params"] += max(int(np.sum(cells.has_spread)), 1)  # the variances
     return LevyFit(
         model=model if model == "normal" else f"{model} ({process}, {method})",
-        notes=[*sample.notes, *diagnose(estimate, family, method, sample)],
+        notes=[*with_column_notes(sample, on_columns), *diagnose(estimate, family, method, sample)],
         growth=family.growth(**{name: float(value) for name, value in estimate.named.items()}),
         _fingerprint=Fingerprint.of(sample, table),
         _family=family,

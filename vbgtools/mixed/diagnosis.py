@@ -32,7 +32,7 @@ def diagnose(fit: MixedFit, sample: Sample, keys: list[str], accurate: bool) -> 
     if not any(note.serious for note in found):
         found += _parameters(estimate)
         found += notes.not_converged(estimate.converged, "Let fewer parameters differ.")
-    if not any(note.serious for note in found):
+    if sample.is_checked and not any(note.serious for note in found):
         found += _residuals(fit, sample, keys)
     if not accurate:
         message = "The integral over K changes with the number of nodes. Use random='Linf'."
@@ -104,4 +104,4 @@ def _residuals(fit: MixedFit, sample: Sample, keys: list[str]) -> Iterator[Note]
             "as when lengths are back-calculated or the curve has the wrong shape. The model takes "
             f"them as independent, so AIC overstates its case. {richer}Use confint('robust')."
         )
-        yield Note("lack_of_fit", message)
+        yield Note("lack_of_fit", message, remedy={"interval": "robust"}, _effect=0.02)

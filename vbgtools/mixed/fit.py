@@ -7,19 +7,20 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.other_columns import column_notes
+from vbgtools.checks.screening import check_fit_table, with_column_notes
 from vbgtools.core.arrays import Array, Index
 from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, listing
 from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
-from vbgtools.core.screening import check_fit_table
-from vbgtools.core.tables import MEASUREMENTS, column_names, require_growth
+from vbgtools.core.tables import column_names, require_growth
 from vbgtools.engine import Data, Estimate, maximise
+from vbgtools.engine.effects import rejected_values
 from vbgtools.engine.parameters import Fixed, restrict
 from vbgtools.mixed.diagnosis import diagnose
 from vbgtools.mixed.model import SDS, MixedModel, parameters_for, with_rivals
-from vbgtools.mixed.other_columns import unit_notes
 from vbgtools.mixed.result import MixedFit
 
 _NODES = (24, 64, 160, 400)
@@ -37,6 +38,7 @@ def fit_mixed(
     correlated: bool = False,
     *,
     fixed: Fixed = None,
+    checks: bool = True,
 ) -> MixedFit:
     """Fit a von Bertalanffy curve for every fish, or every lake, by exact maximum likelihood.
 
@@ -56,6 +58,8 @@ def fit_mixed(
         Whether to estimate the correlation between a unit's `Linf` and its log `K`.
     fixed : dict, optional
         Parameters to hold at given values, such as ``{"t0": 0}``.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Examples
     --------
@@ -67,7 +71,7 @@ def fit_mixed(
     names = column_names("by", by)
     varying = list(dict.fromkeys(np.ravel(random).tolist()))
     unused = _unused_parameters(varying, correlated)
-    sample, keys = _check_units(data, names)
+    sample, keys = _check_units(data, names, checks)
     cells = sample.cells(keys)
     age, n, mean, ss = cells[_SUMMARY].to_numpy(float).T
     labels = cells.set_index(keys).index.set_names(names)
@@ -102,16 +106,12 @@ def fit_mixed(
         **MixedFit._fields(estimate) | {"n": n.sum()},
     )
     notes = diagnose(fit, sample, keys, accurate)
-    if not any(note.serious for note in notes):
-        others = data.drop(columns=[*names, *MEASUREMENTS], errors="ignore")
-        notes += unit_notes(sample.rows_of(others), fit._unit_of_row, _varying_effects(fit))
-    return replace(fit, notes=sample.notes + notes)
-
-
-def _varying_effects(fit: MixedFit) -> list[Array]:
-    """Each unit's Linf and log K, if the units differ in them."""
-    effects = {"sd_Linf": fit._own["Linf"], "sd_logK": np.log(fit._own["K"])}
-    return [own for sd, own in effects.items() if fit.params.get(sd, 0) > 0 and np.ptp(own) > 0]
+    if checks and not any(note.serious for note in notes):
+        notes += rejected_values(estimate, estimate, fixed)
+    # One of several columns that name a unit, such as its island, may still pool unlike groups.
+    others = data.drop(columns=names) if len(names) == 1 else data
+    on_columns = column_notes(others, sample, units=fit._unit_of_row, can_cluster=False)
+    return replace(fit, notes=with_column_notes(sample, on_columns) + notes)
 
 
 def _unused_parameters(random: list[str], correlated: bool) -> list[str]:
@@ -124,7 +124,7 @@ def _unused_parameters(random: list[str], correlated: bool) -> list[str]:
     return [name for name in used if not used[name]]
 
 
-def _check_units(data: pd.DataFrame, names: list[str]) -> tuple[Sample, list[str]]:
+def _check_units(data: pd.DataFrame, names: list[str], checks: bool) -> tuple[Sample, list[str]]:
     """Check the table, with its units under new names: the cells have their own column `fish`."""
     keys = [f"{name} label" for name in names]
     if isinstance(data, pd.DataFrame):
@@ -136,7 +136,7 @@ def _check_units(data: pd.DataFrame, names: list[str]) -> tuple[Sample, list[str
                 )
         renamed = dict(zip(names, keys, strict=True))
         data = data.rename(columns=renamed)
-    sample = check_fit_table(data, keys)
+    sample = check_fit_table(data, keys, checks=checks)
     if sample.is_weighted:
         raise DataError(
             "A mixed model cannot use survey weights ('sample_weight'). Drop that column, or "

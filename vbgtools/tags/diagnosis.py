@@ -8,17 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from vbgtools.checks.years import isolated_year
 from vbgtools.core.arrays import Array, Mask, Values
 from vbgtools.core.notes import Note, naming
 from vbgtools.core.sample import Sample
 from vbgtools.core.tables import column_numbers
-from vbgtools.core.years import isolated_year
 from vbgtools.engine import Estimate, intervals, notes
+from vbgtools.engine.effects import Move
+from vbgtools.engine.search import descend
 from vbgtools.tags.increments import Increments
 from vbgtools.tags.random_linf import RandomLinf
 from vbgtools.tags.table import measurements
 
 _REPORTED = {"rate": "Linf", "nu_squared": "nu", "cv_squared": "sd_Linf"}
+_MAY_BE_ABSENT = {"nu_squared": "scatter that grows with growth", "p_outlier": "stray records"}
 _FALSE_ALARMS = 0.002  # the share of sound samples in which a check of the residuals speaks
 _LONGEST_LULL = 20  # years; a tag does sometimes come back long after all the others
 _NEAR_FLOOR = 1.01
@@ -45,10 +48,12 @@ def of_table(rows: pd.DataFrame) -> Iterator[Note]:
     length1, length2, dt = rows.to_numpy().T[:3]
     if (shrank := length2 < length1).any():
         why = "They are kept: to drop only the errors that fall one way would overstate growth."
-        yield Note("shrinking_fish", f"{count(shrank)} measured less at recapture. {why}")
+        yield Note(
+            "shrinking_fish", f"{count(shrank)} measured less at recapture. {why}", info=True
+        )
     if (at_once := dt == 0).any():
         why = "They are kept, because they show the error of measurement."
-        yield Note("zero_days", f"{count(at_once)} had zero days at liberty. {why}")
+        yield Note("zero_days", f"{count(at_once)} had zero days at liberty. {why}", info=True)
     if np.median(dt) > 40:
         message = "Most times at liberty are over 40, so they cannot be years. Convert them."
         yield Note("age_unit", f"{message} Until then K and all growth are per unit of your time.")
@@ -96,8 +101,8 @@ def _tenfold_larger(length1: Array, length2: Array) -> Mask:
     return np.asarray(larger & (ratio > 7))
 
 
-def of_fit(estimate: Estimate, rows: pd.DataFrame, residuals: dict[str, Array]) -> Iterator[Note]:
-    """The notes on the estimates and the residuals."""
+def of_fit(estimate: Estimate, rows: pd.DataFrame) -> Iterator[Note]:
+    """The notes on the estimates."""
     lost = notes.unidentified(estimate)
     vague = _K_is_vague(estimate)
     no_asymptote = list(_no_asymptote(estimate, vague))
@@ -116,12 +121,18 @@ def of_fit(estimate: Estimate, rows: pd.DataFrame, residuals: dict[str, Array]) 
     yield from notes.not_identified(list(map(as_reported, lost)), _SIMPLIFY)
     if vague and "K" not in lost:
         yield from notes.no_limit(notes.open_ends(estimate, ["K"], sides=[1]))
-    yield from notes.at_bounds(estimate, reported_as=_REPORTED | dict.fromkeys(explained))
+    absent = [name for name in _MAY_BE_ABSENT if estimate.named.get(name) == 0]
+    yield from notes.at_bounds(
+        estimate, reported_as=_REPORTED | dict.fromkeys([*explained, *absent])
+    )
+    for name in absent:
+        if np.less(*estimate.model.space.allowed)[estimate.model.space.names.index(name)]:
+            message = f"{as_reported(name)} is zero: these fish show no {_MAY_BE_ABSENT[name]}."
+            yield Note("at_bound", message, info=True)
     yield from notes.not_converged(estimate.converged, _SIMPLIFY)
     if "C" in estimate.named and abs(np.sin(np.pi * rows["dt"])).mean() < 0.1:
         message = "These fish were at liberty for nearly whole years, which hide the seasons."
         yield Note("not_identified", f"{message} Do not interpret C or ts.")
-    yield from _residual_notes(estimate, residuals, rows.index)
 
 
 def _is_on_floor(estimate: Estimate, name: str) -> bool:
@@ -197,19 +208,21 @@ def _may_be_straight(estimate: Estimate) -> bool:
     return bool(limits["lower"]["K"] <= 0)
 
 
-def _residual_notes(
+def of_residuals(
     estimate: Estimate, table: dict[str, Array], index: "pd.Index[Any]"
 ) -> Iterator[Note]:
+    """The notes on stray records, and on scatter that the model does not allow."""
     z = table["z"]
     limit = -special.ndtri(_FALSE_ALARMS / 2 / len(z))
     stray = abs(z) > limit
     if stray.any() and "p_outlier" not in estimate.named:
+        move = Move.between(estimate, _without(estimate, stray))
         message = (
             f"The growth in {naming('row', index[stray])} is up to {np.nanmax(abs(z)):.1f} "
-            "standard deviations from the model's. Check the records. Francis's model can allow "
-            "for such fish, with terms=('nu', 'outliers')."
+            f"standard deviations from the model's. Without such fish, {move.text}. Check the "
+            "records. Francis's model can allow for them, with terms=('nu', 'outliers')."
         )
-        yield Note("outlier", message)
+        yield Note("outlier", message, info=not move.is_large(0.5), _effect=move.share)
     if isinstance(estimate.model.base, Increments) and "nu_squared" not in estimate.named:
         sound = ~stray
         with np.errstate(all="ignore"):
@@ -219,4 +232,13 @@ def _residual_notes(
                 "The scatter widens with the expected growth, so these intervals are too narrow. "
                 "Use model='francis' with terms=('nu',), or confint('robust')."
             )
-            yield Note("unequal_scatter", message)
+            yield Note("unequal_scatter", message, remedy={"interval": "robust"}, _effect=0.02)
+
+
+def _without(estimate: Estimate, rows: Mask) -> Estimate:
+    """Refit with no weight on some of the tagged fish."""
+    model = estimate.model
+    weight = np.ones((1, model.units)) * model.data.get("weight", 1.0)
+    weight[0, np.flatnonzero(rows)] = 0
+    data = model.data | {"weight": weight}
+    return Estimate(model, descend(model, estimate.params[None], data, tolerance=1e-4, steps=60))

@@ -15,6 +15,7 @@ from vbgtools.core.results import Fingerprint
 from vbgtools.core.sample import Sample
 from vbgtools.engine import Data, Estimate, maximise
 from vbgtools.engine.covariates import Covariates, Design, with_tidy_covariates
+from vbgtools.engine.effects import design_effect, errors_of, rejected_values
 from vbgtools.engine.linked import maximise_with, with_covariates
 from vbgtools.engine.notes import not_converged, without_profiles
 from vbgtools.engine.parameters import Bounds, Fixed
@@ -44,6 +45,7 @@ def fit_tags(
     fixed: Fixed = None,
     bounds: Bounds = None,
     covariates: Covariates = None,
+    checks: bool = True,
 ) -> TagFit:
     """Fit von Bertalanffy growth to fish that were measured at release and at recapture.
 
@@ -73,6 +75,8 @@ def fit_tags(
         As for `fit_curve`. They may name ``Linf`` and ``K``, or else Francis's ``g_alpha`` and
         ``g_beta``, which are the same curve in other terms. The first two can also limit any other
         parameter but ``sd_Linf``.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Returns
     -------
@@ -97,6 +101,8 @@ def fit_tags(
     if otoliths is not None and keys:
         raise DataError("Covariates cannot be joined to otoliths. Fit each group's tables in turn.")
     sample = check_tags(tags, "season" in chosen, cluster, keys)
+    check_choice("checks", checks, [True, False])
+    sample = replace(sample, is_checked=bool(checks))
     rows = measurements(sample)
     notes = list(sample.notes)
     design = Design.of(covariates, sample)
@@ -123,12 +129,18 @@ def fit_tags(
 
     residuals = diagnosis.residual_columns(estimate, sample)
     notes += diagnosis.of_table(rows)
-    notes += diagnosis.of_dates(sample.rows_of(tags))
-    notes += column_notes(tags, sample, residuals["z"])
-    on_fit = diagnosis.of_fit(estimate, rows, residuals)
-    estimate = for_sampling(estimate, every_cluster(estimate, sample), sample.is_weighted)
-    if estimate.scores is not None:  # the sandwich mends unequal scatter
-        on_fit = without_profiles(note for note in on_fit if note.code != "unequal_scatter")
+    on_fit = list(diagnosis.of_fit(estimate, rows))
+    plain = estimate
+    estimate = for_sampling(plain, every_cluster(plain, sample), sample.is_weighted)
+    if checks:
+        notes += diagnosis.of_dates(sample.rows_of(tags))
+        notes += column_notes(
+            tags, sample, residuals, lambda: errors_of(estimate, plain.unit_scores())
+        )
+        on_fit += diagnosis.of_residuals(plain, residuals, rows.index)
+        on_fit += rejected_values(plain, estimate, fixed, design_effect(plain, estimate))
+    if estimate is not plain:  # the sandwich mends unequal scatter
+        on_fit = list(without_profiles(note for note in on_fit if note.code != "unequal_scatter"))
     notes += on_fit
     details = [design.label] * bool(design) + [f"{k}={v:g}" for k, v in (fixed or {}).items()]
     return TagFit(

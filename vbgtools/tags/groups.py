@@ -29,7 +29,7 @@ def compare_tag_groups(
         raise DataError(f"The test needs two or more groups in {list(keys)!r}.")
     group = f"group of {listing(keys)}"
     tags = tags.assign(**{group: pd.Categorical(number)})
-    pooled = fit_tags(tags[number.notna().to_numpy()], **options)
+    pooled = fit_tags(tags[number.notna().to_numpy()], checks=False, **options)
     limited = set(pooled._user_limits.named)
     pairs = [pair for pair in _PAIRS if pair[0] in pooled.params]
     pairs = [pair for pair in pairs if limited & set(pair)] or pairs
@@ -37,7 +37,7 @@ def compare_tag_groups(
         raise DataError("A parameter that differs between groups of tags cannot have bounds.")
 
     def differing(names: Sequence[str]) -> TagFit:
-        return fit_tags(tags, covariates=dict.fromkeys(names, group), **options)
+        return fit_tags(tags, covariates=dict.fromkeys(names, group), checks=False, **options)
 
     rows = []
     for pair in pairs:

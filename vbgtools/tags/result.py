@@ -91,7 +91,7 @@ class TagFit(ModelFit):
         >>> import vbgtools as vbg
         >>> vbg.fit_tags(vbg.datasets.load("opakapaka_tags")).band([30]).round(1)
            length1   dt  estimate  lower  upper
-        0     30.0  1.0      37.7   37.3   38.1
+        0     30.0  1.0      37.7   37.4   38.1
         """
         check_choice("kind", kind, ["confidence", "prediction"])
         check_level(level)

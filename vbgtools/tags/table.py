@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.screening import WEIGHTED, check_fit_table
 from vbgtools.core import tables
 from vbgtools.core.notes import DataError, Note, listing, naming
 from vbgtools.core.sample import Sample
-from vbgtools.core.screening import WEIGHTED, check_fit_table
 
 _WEEK = 7 / 365.25
 

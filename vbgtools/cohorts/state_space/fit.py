@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.screening import check_fit_table
 from vbgtools.cohorts import diagnosis
 from vbgtools.cohorts.grid import check_extent, yearly_cells
 from vbgtools.cohorts.state_space.model import OWN_NAMES, StateSpaceModel, check_surveys
@@ -16,7 +17,6 @@ from vbgtools.core.calls import recorded
 from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import DataError, Note, listing
 from vbgtools.core.results import Fingerprint
-from vbgtools.core.screening import check_fit_table
 from vbgtools.core.tables import require_growth
 from vbgtools.engine import ModelFit, maximise, notes
 
@@ -25,7 +25,11 @@ _MOST_COVARIATES = 20
 
 @recorded
 def fit_state_space(
-    data: pd.DataFrame, covariates: pd.DataFrame | None = None, walk: bool = True
+    data: pd.DataFrame,
+    covariates: pd.DataFrame | None = None,
+    walk: bool = True,
+    *,
+    checks: bool = True,
 ) -> StateSpaceFit:
     """Fit cohorts' mean lengths, under a limitation that wanders and may follow covariates.
 
@@ -46,6 +50,8 @@ def fit_state_space(
     walk : bool
         If False, the covariates must explain all change in the asymptote. Any that merely shares
         a trend with it will then seem significant.
+    checks : bool
+        False skips the notes on sampling and residuals, which saves time in a loop.
 
     Returns
     -------
@@ -65,7 +71,7 @@ def fit_state_space(
     ([0.3, 11.2], 7)
     """
     check_choice("walk", walk, [True, False])
-    sample = check_fit_table(data, ["year"])
+    sample = check_fit_table(data, ["year"], checks=checks)
     cells = yearly_cells(sample)
     check_extent(cells, lambda years, ages: len(OWN_NAMES))
     require_growth(sample.size, *cells[["age", "mean", "n"]].to_numpy().T)
@@ -82,7 +88,7 @@ def fit_state_space(
     name = "state space" if walk else "state space, no walk"
     fit = StateSpaceFit(
         model=f"{name} ({listing(known)})" if len(known.columns) else name,
-        notes=diagnosis.sample_notes(sample, cells, CUBE_ROOTS),
+        notes=diagnosis.sample_notes(data, sample, cells, CUBE_ROOTS, can_cluster=False),
         _fingerprint=fingerprint,
         _sample=sample,
         _model=model,
@@ -148,6 +154,8 @@ def _diagnose(fit: StateSpaceFit) -> list[Note]:
     if fit.n < 3 * fit.n_params:
         message = f"{fit.n:.0f} cells are too few for {fit.n_params} parameters. Use fit_cohorts."
         found.append(Note("too_few_fish", message, serious=True))
+    if not fit._sample.is_checked:
+        return found
     age, observed, fitted, z = fit.residuals()[["age", "observed", "fitted", "z"]].to_numpy().T
     miss = (observed - fitted) / observed.mean()
     return found + diagnosis.misfit_by_age(age.astype(int), miss, z)

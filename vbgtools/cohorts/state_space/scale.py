@@ -10,6 +10,7 @@ CUBE_ROOTS = Note(
     "fitted_to_mass",
     "The model describes growth in length, so it was fitted to the cube roots of the mean masses. "
     "Its parameters are on that scale. The forecasts and each year's asymptote are masses again.",
+    info=True,
 )
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vbgtools.checks.stratification import length_stratified
 from vbgtools.core.arrays import Array, Index
+from vbgtools.core.checks import check_choice
 from vbgtools.core.notes import Note, naming, note_from_dict
-from vbgtools.core.other_columns import column_notes
 from vbgtools.core.sample import Sample
-from vbgtools.core.stratification import length_stratified
 from vbgtools.core.tables import Columns, check_table, grouped_by
 
 _MOST_SCREENED = 10_000  # rows, for the checks that sort them; it must fit in an int16
@@ -18,32 +18,46 @@ WEIGHTED = Note(
     "survey_weights",
     "The survey weights were scaled to add up to the number of fish. Any standard errors allow "
     "for them, but AIC and likelihood ratios are only approximate: p is often too small.",
+    info=True,
 )
 
 
-def check_fit_table(data: pd.DataFrame, by: Sequence[str] = (), cluster: Columns = None) -> Sample:
+def check_fit_table(
+    data: pd.DataFrame, by: Sequence[str] = (), cluster: Columns = None, checks: bool = True
+) -> Sample:
     """As `check_table`, with notes on how the fish were sampled and recorded.
 
     >>> check_fit_table(pd.DataFrame({"age": [1, 2], "mass": [5.0, 9.0]})).size
     'mass'
     """
-    sample = check_table(data, by, cluster)
-    notes = [*sample.notes, *_stray_age(sample), *_from_reader(data, sample)]
-    if sample.is_weighted:
-        notes.append(WEIGHTED)
-    notes += column_notes(data, sample.kept, sample, by)
-    notes += _unaged_fish(data, sample)
-    codes = {note.code for note in notes}
-    mostly_aged = len(sample.rows) > len(data) / 2  # or the unaged fish were the better witness
-    if sample.size == "length" and not sample.is_summary and len(sample.rows) <= _MOST_SCREENED:
-        if "mixed_units" not in codes:
-            notes += _two_units(sample)
-        if "length_stratified" not in codes and mostly_aged and not sample.is_weighted:
-            notes += _quota(sample)
+    check_choice("checks", checks, [True, False])
+    sample = replace(check_table(data, by, cluster), is_checked=bool(checks))
+    notes = [*sample.notes, *_from_reader(data, sample), *[WEIGHTED] * sample.is_weighted]
+    if checks:
+        notes += _on_sampling(data, sample, {note.code for note in notes})
     rows = sample.rows
     if sample.is_weighted and data.attrs.get("rows_weighted_by_catch") == len(data):
         rows = rows.assign(_stratum=_strata(data, sample))
     return replace(sample, rows=rows, notes=list(dict.fromkeys(notes)))
+
+
+def with_column_notes(sample: Sample, on_columns: list[Note]) -> list[Note]:
+    """The sample's notes, and those on its other columns, which explain mixed units better."""
+    has_cause = any(note.code == "mixed_units" for note in on_columns)
+    own = [note for note in sample.notes if not (has_cause and note.code == "mixed_units")]
+    return own + on_columns
+
+
+def _on_sampling(data: pd.DataFrame, sample: Sample, noted: set[str]) -> Iterator[Note]:
+    yield from _stray_age(sample)
+    stratified = _unaged_fish(data, sample)
+    yield from stratified
+    if sample.size != "length" or sample.is_summary or len(sample.rows) > _MOST_SCREENED:
+        return
+    yield from _two_units(sample)
+    mostly_aged = len(sample.rows) > len(data) / 2  # or the unaged fish were the better witness
+    if mostly_aged and not (stratified or "length_stratified" in noted or sample.is_weighted):
+        yield from _quota(sample)
 
 
 def _strata(data: pd.DataFrame, sample: Sample) -> Index:

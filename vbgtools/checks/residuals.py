@@ -11,14 +11,16 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from vbgtools.core.arrays import Array, Mask
-from vbgtools.core.notes import Note, naming
+from vbgtools.core.arrays import Array, Index, Mask
+from vbgtools.core.notes import Note, naming, rounded
 from vbgtools.core.sample import Sample
 
 _SIGNIFICANT = 0.005  # for each check, so that all of them together seldom flag clean data
-_MATERIAL_VARIANCE = 1.35  # at this ratio a 95% interval covers 91%
+MATERIAL_VARIANCE = 1.35  # at this ratio a 95% interval covers 91%
 _MATERIAL_MISFIT = 0.1  # in standard deviations of a fish
 _MATERIAL_SHIFT = 0.5  # in standard errors of an estimate
+_LARGE_MISFIT = 0.05  # of the size; a smaller one is only for the record
+_CLEAR = 2.5  # standard errors
 _MOST_CLASSES = 25
 
 
@@ -43,6 +45,7 @@ class Residuals:
     V: Array
     jacobian: Array
     design_effect: float = 1.0
+    in_logs: bool = False
 
     @cached_property
     def total(self) -> float:
@@ -83,19 +86,22 @@ class Residuals:
         return 1 + slope * size, float(special.chdtrc(1, chi2))
 
 
-def unequal_scatter(residuals: Residuals, remedy: str) -> Iterator[Note]:
-    """The note on scatter that changes with size more, or less, than the model allows."""
+def unequal_scatter(residuals: Residuals) -> Iterator[tuple[str, float]]:
+    """Scatter that changes with size more, or less, than the model allows.
+
+    It yields the finding, and the most by which that understates a standard error.
+    """
     ratio, p = residuals.variance_trend
     if p > _SIGNIFICANT:
         return
     ratios = _sd_at_ends(residuals)
     worst_estimate = np.max(residuals.influence**2 @ (residuals.n * ratio), initial=0)
-    if max(worst_estimate, *ratios**2) > _MATERIAL_VARIANCE or min(ratios) < 0.7:
-        message = (
+    if max(worst_estimate, *ratios**2) > MATERIAL_VARIANCE or min(ratios) < 0.7:
+        finding = (
             f"The smallest fifth of the fish scatter {ratios[0]:.1f} times as widely as the model "
-            f"says, and the largest fifth {ratios[1]:.1f} times. {remedy}"
+            f"says, and the largest fifth {ratios[1]:.1f} times."
         )
-        yield Note("unequal_scatter", message)
+        yield finding, float(np.sqrt(worst_estimate))
 
 
 def _sd_at_ends(residuals: Residuals) -> Array:
@@ -132,15 +138,33 @@ def lack_of_fit(residuals: Residuals, remedy: str) -> Iterator[Note]:
     beyond_chance = max(F - 1, 0) * between_df * residuals.design_effect
     misfit = np.sqrt(beyond_chance / residuals.total)
     if misfit > _MATERIAL_MISFIT and special.fdtrc(between_df, within_df, F) < _SIGNIFICANT:
-        worst = age_class == np.argmax(sums**2 / np.where(used, weight, 1))
-        age = np.average(residuals.age[worst], weights=n[worst])
-        side = "above" if n[worst] @ residuals.z[worst] > 0 else "below"
-        message = (
-            f"The mean sizes stray from the curve by more than their scatter explains, and most "
-            f"clearly near age {age:.3g}, where they lie {side} it. Intervals that take the curve "
-            f"to be right are too narrow. {remedy}"
+        yield _misfit_note(
+            residuals, age_class, np.abs(sums) / np.sqrt(weight * pure_error + 1e-300), remedy
         )
-        yield Note("lack_of_fit", message)
+
+
+def _misfit_note(residuals: Residuals, age_class: Index, t: Array, remedy: str) -> Note:
+    """Describe the largest miss that is clear, where `t` is each class's in standard errors."""
+    observed, fitted = residuals.mean, residuals.E
+    if residuals.in_logs:
+        observed, fitted = np.exp(observed), np.exp(fitted)
+    fish = np.maximum(np.bincount(age_class, residuals.n), 1e-300)
+    misses = np.bincount(age_class, residuals.n * (observed - fitted)) / fish
+    is_clear = t >= min(_CLEAR * np.sqrt(residuals.design_effect), t.max())
+    worst = np.argmax(np.abs(misses) * is_clear)
+    age = np.bincount(age_class, residuals.n * residuals.age)[worst] / fish[worst]
+    size = np.bincount(age_class, residuals.n * fitted)[worst] / fish[worst]
+    side = "above" if misses[worst] > 0 else "below"
+    finding = (
+        f"The mean sizes stray from the curve, most of all near age {age:.3g}, where they lie "
+        f"{rounded(abs(misses[worst]))} {side} its {rounded(size)}."
+    )
+    # Beyond the margin of chance, and against a typical fish, since a tiny one is easily missed.
+    sure = abs(misses[worst]) * max(1 - 1 / t[worst], 0)
+    share = sure / max(size, np.average(fitted, weights=residuals.n))
+    if share < _LARGE_MISFIT:
+        return Note("lack_of_fit", finding, info=True)
+    return Note("lack_of_fit", f"{finding} {remedy}", _effect=min(share, 0.1) / 3)
 
 
 def outliers(residuals: Residuals) -> Mask:
@@ -184,12 +208,12 @@ def outliers(residuals: Residuals) -> Mask:
     return found
 
 
-def outlier_note(sample: Sample, rows: Mask) -> Iterator[Note]:
-    """The note on `outliers`."""
+def outlier_note(sample: Sample, rows: Mask, effect: str = "") -> Iterator[Note]:
+    """The note on `outliers`, with a sentence on their `effect` if that is known."""
     if rows.any():
         message = (
             f"The {sample.size} in {naming('row', sample.rows.index[rows])} is far from that of "
-            "other fish of its age, and sways the estimates or their errors. Check the record. "
-            "Correct it if you can; otherwise fit without it too, and report both."
+            f"other fish of its age. {effect or 'It sways the estimates or their errors.'} Check "
+            "the record. Correct it if you can; otherwise report the fit with and without it."
         )
         yield Note("outlier", message)

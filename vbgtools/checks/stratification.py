@@ -67,10 +67,10 @@ def length_stratified(table: pd.DataFrame, *unaged: pd.DataFrame) -> list[Note]:
         return []
     message = (
         f"Only {aged:,.0f} of {caught:,.0f} measured fish were aged, and the share that was aged "
-        "depends on length. That biases the mean length at each age. Read the file with "
-        "weights='catch', so that each aged fish stands for the catch in its length class."
+        f"depends on length. That moves the mean length at age by about {shift:.1%}. Read the "
+        "file with weights='catch', so that each aged fish stands for the catch in its class."
     )
-    return [Note("length_stratified", message)]
+    return [Note("length_stratified", message, remedy={"weights": "catch"}, _effect=shift)]
 
 
 def whole_catch(table: pd.DataFrame, *unaged: pd.DataFrame) -> Catch:

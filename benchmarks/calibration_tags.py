@@ -172,7 +172,7 @@ SPOILED = {
 
 
 def covers(fit: Any) -> list[bool]:
-    limits = fit.confint() if fit._is_clustered else profile(fit)
+    limits = fit.confint() if fit._sample.is_clustered else profile(fit)
     return [limits.lower[name] <= TRUTH[name] <= limits.upper[name] for name in TRUTH]
 
 

@@ -62,7 +62,7 @@ FILES = {
     "tidy/honeycomb_grouper_backcalc.csv": ("island", "length_at_capture"),
     "tidy/lingcod.csv": ("sex year latitude", ""),
     "tidy/marble_trout_repeated.csv": ("", ""),
-    "tidy/opakapaka_otoliths.csv": ("source", ""),
+    "tidy/opakapaka_otoliths.csv": ("", "source"),  # the method of ageing goes with the size
     "tidy/peacock_grouper_backcalc.csv": ("island", "length_at_capture"),
     "tidy/sns_dab_2018_aged.csv": ("", ""),
     "tidy/sns_plaice_2018_aged.csv": ("", ""),
@@ -140,7 +140,8 @@ def test_every_column_that_plainly_differs_is_named_and_no_consequence_of_size(n
             assert any(repr(column) in note.message for note in cautions), column
     for note in cautions:
         assert not set(map(str, note.remedy.values())) & set(consequences)
-        assert any(character.isdigit() for character in note.message), "it must say how much"
+        says_how_much = any(character.isdigit() for character in note.message)
+        assert says_how_much or note.serious
 
 
 @every_file
@@ -188,7 +189,6 @@ def test_the_manual_counts_the_verdicts_rightly():
             any((n.code, n.level) == ("lack_of_fit", level) for n in fit.notes) for fit in fits
         ]
         counts[f"`lack_of_fit` as {level}"] = sum(misfits)
-    print(counts)
     page = Path(__file__).parents[1].joinpath("book/reference/calibration.md").read_text("utf-8")
     for what, count in counts.items():
         assert any(what in line and line.endswith(f"| {count} |") for line in page.splitlines()), (

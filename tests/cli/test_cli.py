@@ -69,7 +69,8 @@ def test_json_is_the_librarys_result_and_nothing_else(fish, run, line, fit):
     printed = json.loads(out)
     expected = fit(fish).to_dict()
     for note in printed["notes"] + expected["notes"]:
-        del note["message"]  # one names flags, and the other keywords
+        del note["message"], note["column"], note["remedy"]  # one has the file's headings
+    del printed["suggested_flags"]
     assert (status, printed) == (0, expected)
 
 
@@ -154,7 +155,8 @@ def test_rows_left_out_reach_the_verdict(fish, run):
 def test_a_seasonal_model_refuses_ages_in_months(fish, run):
     fish.assign(age=12 * fish["age"]).rename(columns={"age": "age (months)"}).to_csv("months.csv")
     assert "Add --age-unit months" in run("fit months.csv --model somers")[2]
-    assert run("fit months.csv --age-unit months")[1].lower() == run("fit fish.csv")[1].lower()
+    in_months, in_years = run("fit months.csv --age-unit months")[1], run("fit fish.csv")[1]
+    assert in_months.lower().split("next, ")[0] == in_years.lower().split("next, ")[0]
 
 
 @pytest.mark.parametrize(

@@ -95,5 +95,5 @@ def test_the_last_of_a_repeated_flag_counts_and_the_first_is_named(fish, run, fi
     assert f"{first.split()[0]} " in err
     assert "twice" in err
     _, alone, quiet = run(f"fit fish.csv {last}")
-    assert out == alone
+    assert out.split("Next, ")[0] == alone.split("Next, ")[0]
     assert "twice" not in quiet

@@ -87,7 +87,7 @@ def test_columns_that_measure_size_or_age_are_not_groups():
 
 def test_pooled_sexes_are_found_in_a_summary_and_after_dropped_rows():
     plaice = vbg.datasets.load("plaice_by_sex")
-    assert "'sex' ('F', 'M')" in notes(vbg.fit_curve(plaice))["pooled_groups"]
+    assert "groups of 'sex' differ" in notes(vbg.fit_curve(plaice))["pooled_groups"]
     fish = study.two_species(np.random.default_rng(0))
     fish.loc[::3, "length"] = np.nan
     assert "'boat'" in notes(vbg.fit_curve(fish.set_axis([0] * 200)))["pooled_groups"]

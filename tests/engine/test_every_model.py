@@ -67,7 +67,12 @@ CASES = {
     **{f"{name}, truncated": curve(name, min_length=25) for name in ("gompertz", "lester")},
     **{f"{name}, L0": curve(name, fixed={"L0": 12}) for name in ("von_bertalanffy", "logistic")},
     "own curve": curve(own_curve, start={"top": 100, "half_age": 1}),
-    "covariate": other(table("croaker", "age > 0"), vbg.fit_curve, covariates={"K": "sex"}),
+    "covariate": other(
+        lambda: aged_fish().assign(year=lambda fish: fish.index % 3),
+        vbg.fit_curve,
+        errors="cv",
+        covariates={"K": "year"},
+    ),
     "benchmark": other(levy_fish, vbg.fit_levy, "normal"),
     "time change": other(levy_fish, vbg.fit_levy, "time_change"),
     "doleans": other(levy_fish, vbg.fit_levy, "doleans"),

@@ -137,7 +137,8 @@ def test_schnutes_curve_gives_the_exponent_as_the_note_says(size, power, formula
     age = rng.uniform(1, 11, 100)
     exact = mass_at_age(age, a=0.75, m0=2, m_max=500, q=2) ** (1 / power)
     noisy = pd.DataFrame({"age": age, size: exact * rng.lognormal(0, 0.3 / power, 100)})
-    assert vbg.fit_exponent(noisy).notes[-1].message.endswith(f"the exponent is 1 - {formula}.")
+    (note,) = [note for note in vbg.fit_exponent(noisy).notes if note.code == "single_fish_means"]
+    assert note.message.endswith(f"the exponent is 1 - {formula}.")
     b = vbg.fit_curve(noisy.assign(**{size: exact}), "schnute").params["b"]
     assert 1 - b / power == pytest.approx(0.75, abs=1e-4)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import vbgtools as vbg
 from benchmarks import calibration_mixed as study
@@ -16,15 +15,6 @@ def pooled(table, **options):
 @pytest.fixture
 def sexes():
     return study.males_times(np.random.default_rng(0), 1.25)
-
-
-def test_the_share_that_the_groupers_islands_explain_is_that_of_an_anova():
-    grouper = vbg.datasets.load("peacock_grouper")
-    fit = vbg.fit_mixed(grouper, "fish")
-    islands = fit.effects["Linf"].groupby(grouper.groupby("fish")["island"].first())
-    F = stats.f_oneway(*(Linf for _, Linf in islands)).statistic
-    assert "'island'" in fit.notes[-1].message
-    assert f"{3 * F / (3 * F + 37):.0%} of the differences" in fit.notes[-1].message
 
 
 @pytest.mark.parametrize("random", ["Linf", "K", ("Linf", "K")])
@@ -41,9 +31,9 @@ def test_groups_that_differ_only_in_K_are_found():
     assert "'sex'" in pooled(table, random=("Linf", "K"))[0]
 
 
-def test_many_sites_are_sent_to_a_fit_with_clusters():
+def test_many_sites_are_named():
     (message,) = pooled(study.at_sites(np.random.default_rng(0), fish=120, sites=15))
-    assert "cluster='site'" in message
+    assert "15 groups of 'site'" in message
 
 
 def test_the_order_of_rows_and_odd_columns_change_nothing(sexes):

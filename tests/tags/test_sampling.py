@@ -57,7 +57,9 @@ def test_a_growth_rate_with_a_long_tail_is_no_group_among_100_000_fish():
 
 def test_a_clustered_fit_does_not_simply_ask_for_a_profile_that_it_lacks():
     trout = vbg.datasets.load("cutthroat_tags").query("section == 'OG'")
-    (note,) = vbg.fit_tags(trout, cluster="fish").notes
+    (note,) = vbg.fit_tags(
+        trout, "fabens", bounds={"K": (0.5, 1)}, cluster="fish", checks=False
+    ).notes
     assert note.code == "at_bound"
     assert "Only a fit without weights or clusters has profiles" in note.message
 

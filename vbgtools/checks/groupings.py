@@ -23,7 +23,7 @@ _FEW_CLUSTERS = 15  # so few do harm well before they are plain to see, and get 
 _SIGNIFICANT_FOR_FEW_CLUSTERS = 0.025
 _SEX = r"(?i)\bsex|[_.]sex|gender|geschlecht|geslacht|sesso"
 _MATURITY = r"(?i)(^|[\W_])(mat|ripe|stage)($|[\W_])|matur|madur|gonad|reife"
-_OF_THE_FISH = r"(?i)(^|[\W_])(age|[tfs]l|len(gth)?|wt|weight|mass|rad(ius)?)($|[\W_\d])"
+_OF_THE_FISH = r"(?i)(^|[\W_])(age|[tfs]l|len(gth)?|size|wt|weight|mass|rad(ius)?)($|[\W_\d])"
 _LABEL = r"(?i)haul|tow|set|station|site|lake|fish|tag|trip|cruise|join|(id|no|nr|code|name)\W*$"
 _DISTINCT_PRODUCTS = [(0, 0), (0, 1), (1, 1), (1, 2), (2, 2)]  # of the basis: powers 0 to 4
 _HANKEL = np.add.outer(np.arange(3), np.arange(3))
@@ -69,6 +69,11 @@ class Grouping:
     def has_many(self) -> bool:
         """Whether the groups are too many to be sexes."""
         return len(self.labels) > FEW_GROUPS
+
+    @property
+    def holds_sexes(self) -> bool:
+        """Whether the groups are the sexes, perhaps with the unsexed."""
+        return not self.has_many and holds_sexes(str(self.name), self.words(self.n > 0))
 
     def is_significant(self, columns: int) -> bool:
         """Whether the groups' means differ beyond chance, when so many columns are tested."""
@@ -200,7 +205,7 @@ def known_groups(grouping: Grouping) -> Mask:
     if grouping.has_many:
         return np.ones(len(grouping.n), dtype=bool)
     labels = [str(label).rstrip(".") for label in grouping.labels]
-    pattern = UNSEXED if holds_sexes(str(grouping.name), labels) else UNKNOWN
+    pattern = UNSEXED if grouping.holds_sexes else UNKNOWN
     return np.array([not re.fullmatch(pattern, label) for label in labels])
 
 
@@ -239,9 +244,15 @@ def are_alike(first: Grouping, second: Grouping) -> bool:
     sizes = len(first.labels), len(second.labels)
     if max(sizes) > 1.5 * min(sizes):
         return False
-    known = (first.group >= 0) & (second.group >= 0)
-    pairs = len(pd.unique(first.group[known] * sizes[1] + second.group[known]))
-    return bool(known.any() and pairs <= 1.05 * max(sizes))
+    return is_nested(first, second) or is_nested(second, first)
+
+
+def is_nested(inner: Grouping, outer: Grouping) -> bool:
+    """Whether nearly every group of one column lies within a single group of the other."""
+    known = (inner.group >= 0) & (outer.group >= 0)
+    pair = inner.group * len(outer.n) + outer.group
+    pairs = len(pd.unique(pair[known]))
+    return 0 < pairs <= 1.05 * len(inner.n)
 
 
 def is_a_measure(grouping: Grouping, measures: Collection[Array]) -> bool:

@@ -39,7 +39,7 @@ class Errors:
 
     def by(self, cluster: Index, rows: Index) -> tuple[str, float, float]:
         """The estimate whose error these clusters inflate most, how many times, and the effect."""
-        unit = np.where(cluster < 0, cluster.max() + 1 + np.arange(len(cluster)), cluster)
+        unit = _each_alone_if_none(cluster)
         totals = np.array([np.bincount(unit, pull) for pull in self.pulls[rows].T])
         units = len(pd.unique(unit))
         se = np.sqrt(np.sum(totals**2, axis=1) * units / (units - 1))
@@ -71,16 +71,15 @@ class Columns:
         for one in sorted(self.found, key=lambda one: one.label_likeness, reverse=True):
             if not any(groupings.are_alike(one, other) for other in distinct):
                 distinct.append(one)
-        cluster = self.cluster
-        closest = self._closest_clusters(distinct) if cluster is None else None
+        closest = self._closest_clusters(distinct) if self.cluster is None else None
         if closest:
             distinct.remove(closest)
-            cluster = np.where(closest.group < 0, -1 - np.arange(len(closest.group)), closest.group)
             yield self._cluster_note(closest)
         found: list[Note] = []
         for one in distinct:
             if one.is_headed_as_a_measurement:
                 continue
+            cluster = _as_clusters(closest, one) if closest else self.cluster
             if difference := self._difference(one, cluster):
                 found.append(self._groups_note(one, difference))
             elif self.cluster is not None and self._is_the_cluster(one):
@@ -107,9 +106,7 @@ class Columns:
         chosen[np.argsort(-grouping.n)[_MOST_COMPARED:]] = False
         if chosen.sum() < 2:
             return chosen
-        if not grouping.has_many and groupings.holds_sexes(
-            str(grouping.name), grouping.words(chosen)
-        ):
+        if grouping.holds_sexes:
             sizes = grouping.sums(self.fish.n * self.fish.size) / grouping.n
             if chosen.sum() > 2:  # the smallest are those that were too young to sex
                 chosen[np.argmin(np.where(chosen, sizes, np.inf))] = False
@@ -129,7 +126,9 @@ class Columns:
         chosen = self._compared(grouping)
         if chosen.sum() < 2:
             return None
-        if not groupings.curves_differ(grouping, chosen, self.fish, cluster, len(self.found)):
+        # The sexes are no chance find among many columns: every study asks about them.
+        columns = 1 if grouping.holds_sexes else len(self.found)
+        if not groupings.curves_differ(grouping, chosen, self.fish, cluster, columns):
             return None
         return self._largest_difference(grouping, chosen)
 
@@ -156,6 +155,7 @@ class Columns:
 
     def _cluster_note(self, grouping: Grouping) -> Note:
         name = str(grouping.name)
+        is_aged = isinstance(self.fish, AgedFish)
         is_repeated = self.are_single_fish(grouping)
         difference = self._largest_difference(grouping, self._compared(grouping))
         if is_repeated:
@@ -177,8 +177,21 @@ class Columns:
         is_harmless = times < 1.05 and len(grouping.n) > _MOST_TO_SPLIT and not difference
         if is_harmless or not self.can_cluster:
             return Note(code, f"{finding} {harm}", info=is_harmless, column=name, _effect=effect)
-        message = f"{finding} {harm} Use cluster={name!r}."
+        mixed = ", or give each its own curve with fit_mixed" * (is_repeated and is_aged)
+        message = f"{finding} {harm} Use cluster={name!r}{mixed}."
         return Note(code, message, column=name, remedy={"cluster": name}, _effect=effect)
+
+
+def _as_clusters(found: Grouping, tested: Grouping) -> Index | None:
+    """The clusters to allow for in a test. A few that cut across its groups would only blind it."""
+    if len(found.n) <= _MOST_TO_SPLIT and not groupings.is_nested(found, tested):
+        return None
+    return _each_alone_if_none(found.group)
+
+
+def _each_alone_if_none(group: Index) -> Index:
+    spare_numbers = group.max() + 1 + np.arange(len(group))
+    return np.where(group < 0, spare_numbers, group)
 
 
 def _as_one_caution(notes: list[Note]) -> Iterator[Note]:

@@ -8,7 +8,7 @@ import pandas as pd
 from vbgtools.cli import selection
 from vbgtools.cli.arguments import Options
 from vbgtools.cli.base import FittingCommand, Settings, Table
-from vbgtools.cli.messages import UsageError, as_flags, errors_as_flags
+from vbgtools.cli.messages import UsageError, as_flags, errors_as_flags, quoted
 from vbgtools.cli.reading import headings, what_was_used
 from vbgtools.cli.selection import Group
 from vbgtools.core import display
@@ -195,6 +195,8 @@ def _result(
     own_notes = []
     for note in fit.notes:
         message = as_flags(note.message, options, group.fish)
+        if "by" in note.remedy and command.splits_by:
+            message += f" Use --by {quoted(note.column)}."
         own_notes.append(_unless_done(replace(note, message=message), options))
     fit = replace(fit, notes=in_order(own_notes + notes))
     name, newline, caution = Layout.of(fit).heading.partition("\n")

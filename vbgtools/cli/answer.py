@@ -177,7 +177,7 @@ def _cautions(analysis: Analysis) -> list[str]:
     parts = [tag("h2", "Cautions"), markup.notes(on_groups + on_file)] * bool(on_groups + on_file)
     if analysis.step:
         command = next_command(analysis.options.typed, analysis.step)
-        parts += [tag("p", display.NEXT), tag("pre", command)]
+        parts += [tag("p", display.NEXT), f"<p>{tag('code', command)}</p>"]
     return parts
 
 

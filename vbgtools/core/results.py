@@ -261,10 +261,10 @@ class Fit(ABC):
         >>> import vbgtools as vbg
         >>> vbg.fit_curve(vbg.datasets.load("croaker")).summary().round(1)
               estimate    se  lower  upper
-        Linf     416.2  19.8  388.2  482.6
+        Linf     416.3  19.3  387.2  515.9
         K          0.2   0.1    0.1    0.4
-        t0        -2.2   0.8   -4.2   -0.9
-        sd        43.4   1.7   40.2   47.1
+        t0        -2.2   0.9   -5.4   -0.8
+        sd        45.1   1.8   41.8   48.9
         """
         table = self._summary(self._chosen(method), IntervalRequest(level, seed, 999))
         return table.reindex(columns=["estimate", "se", "lower", "upper"])

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from vbgtools.core.notes import DataWarning, Note, note_as_dict
+from vbgtools.core.notes import DataWarning, Note
 
 
 class Cautions(list[Note]):
@@ -26,4 +26,5 @@ class Cautions(list[Note]):
 def attach_notes(table: pd.DataFrame, notes: Iterable[Note]) -> None:
     """Leave notes for every fit of the table, as plain dicts so that it can still be saved."""
     for note in notes:
-        table.attrs.setdefault("notes", []).append(note_as_dict(note))
+        stored = {name: getattr(note, name) for name in ("code", "message", "serious", "remedy")}
+        table.attrs.setdefault("notes", []).append(stored)

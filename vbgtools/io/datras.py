@@ -35,11 +35,13 @@ _LENGTH_STRATIFIED = Note(
     "length_stratified",
     "Surveys age a quota of fish from each length class, which biases the mean length at each "
     "age. Read the HH, HL and CA tables together, with weights='catch'.",
+    remedy={"weights": "catch"},
 )
 _CLASS_BOUNDS = Note(
     "class_bounds",
     "The lengths are the lower bounds of their classes, so fitted lengths are half a class too "
     "short. Read the files with midpoints=True.",
+    remedy={"midpoints": True},
 )
 
 

@@ -188,7 +188,8 @@ def _refuse(column: pd.Series, bad: np.ndarray, rule: str) -> None:
 
 def _are_whole(numbers: np.ndarray) -> bool:
     exact = abs(numbers) < 2**53
-    return bool(np.all(exact & (numbers == numbers.round())))
+    with np.errstate(invalid="ignore"):  # R's missing value is a NaN that signals
+        return bool(np.all(exact & (numbers == numbers.round())))
 
 
 def _is_doubtful(cell: Readings) -> bool:

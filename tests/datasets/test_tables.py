@@ -30,6 +30,7 @@ def test_the_credits_name_every_table():
         "opakapaka_otoliths",
         "cutthroat_tags",
         "peacock_grouper",
+        "grouper_radii",
         "sns_plaice_2018_aged",
         "sns_plaice_2018_lengths",
         "north_sea_covariates",
@@ -53,6 +54,7 @@ def test_the_folder_stays_small():
         ("plaice_lengths", 172_164),
         ("plaice_north_sea", 88_613),
         ("survey_herring", 4648),
+        ("survey_herring_hauls", 4648),
         ("bonito", 251),
         ("lingcod", 9229),
     ],
@@ -65,6 +67,21 @@ def test_length_frequencies_agree_with_the_cells_to_within_a_class():
     cells, classes = load("plaice"), vbg.summarise(load("plaice_lengths"), by="year")
     pd.testing.assert_frame_equal(cells[["year", "age", "n"]], classes[["year", "age", "n"]])
     assert (cells["mean_length"] - classes["mean_length"]).between(-1e-6, 10).all()
+
+
+def test_the_hauls_of_herring_add_up_to_the_survey():
+    keys = ["age", "length", "class_width"]
+    pooled = load("survey_herring_hauls").groupby(keys)["count"].sum()
+    pd.testing.assert_series_equal(pooled, load("survey_herring").groupby(keys)["count"].sum())
+
+
+def test_the_radii_give_the_lengths_of_the_grouper():
+    rings = load("grouper_radii").merge(load("peacock_grouper"), on=["fish", "age"], how="outer")
+    hatching = rings["radius_at_hatching"]
+    hatching = hatching.fillna(hatching.groupby(rings["fish"]).first().mean())
+    share = (rings["radius"] - hatching) / (rings["radius_at_capture"] - hatching)
+    gain = rings["length_at_capture"] - rings["length_at_hatching"]
+    assert ((rings["length_at_hatching"] + share * gain - rings["length"]).abs() < 0.02).all()
 
 
 def test_text_keeps_each_cell_as_it_is_written():

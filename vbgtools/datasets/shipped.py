@@ -64,6 +64,6 @@ def _one_row_per_age(wide: pd.DataFrame) -> pd.DataFrame:
     fish = fish.dropna(subset="count")
     fish["age"] = fish["age"].str.removeprefix("count_age_")
     fish = fish.astype({"age": int, "count": int})
-    order = [column for column in ("year", "age", "length") if column in fish]
+    order = [column for column in ("year", "haul", "age", "length") if column in fish]
     rest = [key for key in keys if key not in order]
     return fish.sort_values(order, ignore_index=True)[[*order, "count", *rest]]

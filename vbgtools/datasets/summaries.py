@@ -128,10 +128,13 @@ def _sns_catch() -> pd.DataFrame:
     return catch.loc[was_aged, ["year", "length", "cpue"]]
 
 
-def _by_haul(fish: pd.DataFrame) -> pd.DataFrame:
+def _number_the_hauls(fish: pd.DataFrame) -> pd.DataFrame:
     codes, _ = pd.factorize(fish["haul"], sort=True)
-    numbered = fish.assign(haul=codes + 1)
-    return summarise(numbered.drop(columns="class_width"), by="haul")
+    return fish.assign(haul=codes + 1)
+
+
+def _by_haul(fish: pd.DataFrame) -> pd.DataFrame:
+    return summarise(_number_the_hauls(fish).drop(columns="class_width"), by="haul")
 
 
 def _length_frequency(fish: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
@@ -140,6 +143,10 @@ def _length_frequency(fish: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFr
     counts = fish.groupby(keys)["count"].sum()
     wide = counts.unstack("age").sort_index(axis=1)
     return wide.add_prefix("count_age_").reset_index()
+
+
+def _length_frequency_by_haul(fish: pd.DataFrame) -> pd.DataFrame:
+    return _length_frequency(_number_the_hauls(fish), by=("haul",))
 
 
 def _yearly_cm_classes(fish: pd.DataFrame) -> pd.DataFrame:
@@ -166,6 +173,7 @@ _RECIPES: dict[str, tuple[_Source, _Reduction]] = {
     "plaice_hauls": (partial(_plaice_of_2021, "1 <= age <= 3"), _by_haul),
     "sns_plaice": (_sns_plaice, _yearly_cm_classes),
     "survey_herring": (_herring, _length_frequency),
+    "survey_herring_hauls": (_herring, _length_frequency_by_haul),
     "bonito": (_bonito, summarise),
     "mosquitofish": (_mosquitofish, partial(summarise, by="site")),
     "croaker": (_croaker, _by_sex),

@@ -19,8 +19,8 @@ READ = """root => {
                         node.getAttribute("d") ?? node.lastChild.textContent]);
     return {x: ticks("x"), y: ticks("y"), layers};
 }"""
-MOVE = """(root, values) => root.querySelectorAll("input").forEach((input, i) => {
-    input.value = values[i];
+MOVE = """(root, values) => root.querySelectorAll("input, select").forEach((input, i) => {
+    input[input.type === "checkbox" ? "checked" : "value"] = values[i];
     input.dispatchEvent(new Event("input", {bubbles: true}));
 })"""
 
@@ -61,27 +61,43 @@ def assert_sliders_reach_both_ends_by_keyboard_and_draw_what_python_does(explore
     (start, opening), *ends = data["probes"]
     first = explorer.evaluate(READ)
     assert_draws(first, opening)
+    reset = explorer.get_by_role("button", name="Reset")
     sliders = explorer.get_by_role("slider").all()
-    assert len(ends) == 2 * len(sliders) > 0
-    for place, slider in enumerate(sliders):
-        pictures = [first["layers"]]
+    places = [i for i, value in enumerate(start) if not isinstance(value, str | bool)]
+    assert len(ends) == 2 * len(sliders)
+    for order, (place, slider) in enumerate(zip(places, sliders, strict=True)):
         assert float(slider.input_value()) == start[place]
-        for key, (setting, samples) in zip(("Home", "End"), ends[2 * place :], strict=False):
+        for key, (setting, samples) in zip(("Home", "End"), ends[2 * order :], strict=False):
             slider.press(key)
             assert float(slider.input_value()) == setting[place]
             seen = explorer.evaluate(READ)
             assert (seen["x"], seen["y"]) == (first["x"], first["y"]), "the axes moved"
             assert_draws(seen, samples)
-            pictures.append(seen["layers"])
-        assert any(picture != first["layers"] for picture in pictures), "an idle slider"
-        explorer.get_by_role("button", name="Reset").press("Enter")
+        cases = (case for case, _ in data["case_probes"])
+        assert any(changes_the_picture(explorer, slider, case) for case in cases), "an idle slider"
+        reset.press("Enter")
         assert explorer.evaluate(READ) == first
+    for case, samples in data["case_probes"]:
+        explorer.evaluate(MOVE, case)
+        assert_draws(explorer.evaluate(READ), samples)
+    reset.press("Enter")
+    assert explorer.evaluate(READ) == first
+
+
+def changes_the_picture(explorer, slider, case):
+    explorer.evaluate(MOVE, case)
+    before = explorer.evaluate(READ)
+    for key in ("Home", "End"):
+        slider.press(key)
+        if explorer.evaluate(READ) != before:
+            return True
+    return False
 
 
 def assert_light_and_legible_on_a_dark_phone(explorer):
     assert explorer.evaluate("e => e.scrollWidth <= e.clientWidth")
     assert explorer.evaluate("e => e.getBoundingClientRect().right") <= 390
-    assert min(x.bounding_box()["width"] for x in explorer.get_by_role("slider").all()) >= 90
+    assert all(x.bounding_box()["width"] >= 90 for x in explorer.get_by_role("slider").all())
     ticks = explorer.locator(".vbg-x-tick").evaluate_all(
         "ticks => ticks.map(tick => tick.getBoundingClientRect().toJSON())"
     )

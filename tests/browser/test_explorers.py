@@ -7,10 +7,16 @@ import pytest
 from scipy import special
 
 from vbgtools.curves import pauly, richards, somers
-from vbgtools.teaching import Band, Line, Paths, Points, Readout, Slider, explore
+from vbgtools.teaching import Band, Line, Menu, Paths, Points, Readout, Slider, Switch, explore
 from vbgtools.teaching.explorers.tape import ELEMENTWISE
 
-from .explorers import MOVE, READ, assert_draws, number
+from .explorers import (
+    MOVE,
+    READ,
+    assert_draws,
+    assert_sliders_reach_both_ends_by_keyboard_and_draw_what_python_does,
+    number,
+)
 
 WORDS = {"x_label": "Age (years)", "y_label": "Length (mm)", "description": "A growth curve."}
 AGES = np.linspace(0, 4, 81)
@@ -111,6 +117,24 @@ def test_a_grid_shows_the_right_frame_at_every_setting(show):
     assert not explorer.traced
     settings = [(K, n) for K in RATE._stops() for n in (5, 10, 15)]
     assert_follows_python(show(explorer), explorer, settings)
+
+
+def test_menus_and_switches_work_by_keyboard_beside_traced_and_tabulated_sliders(show):
+    def picture(shape, K, level):
+        rate = float(K) if shape == "tabulated" else K
+        curve = Line(AGES, rate * AGES if shape == "straight" else 1 - np.exp(-rate * AGES))
+        return [curve, Readout("Shape", shape), *([Line([0, 4], K)] if level else [])]
+
+    menu = Menu(["straight", 'a "<curve>"', "tabulated"], value='a "<curve>"', label="Shape")
+    explorer = explore(picture, shape=menu, K=RATE, level=Switch(label="Show K"), **WORDS)
+    root = show(explorer)
+    assert_sliders_reach_both_ends_by_keyboard_and_draw_what_python_does(root)
+
+    root.get_by_role("combobox", name="Shape", exact=True).press("ArrowDown")
+    root.get_by_role("checkbox", name="Show K", exact=True).press("Space")
+    _, (_, shape), _ = root.evaluate(READ)["layers"]
+    assert shape == "tabulated"
+    assert_follows_python(root, explorer, explorer.scene.trials()[::3])
 
 
 def test_labels_stay_text(show):

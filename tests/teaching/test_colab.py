@@ -9,7 +9,7 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 
 from vbgtools.core.paths import ROOT
-from vbgtools.teaching import Line, Slider, explore, refresh
+from vbgtools.teaching import Line, Menu, Slider, Switch, explore, refresh
 from vbgtools.teaching.chapters import read_notebook, tags
 from vbgtools.teaching.explorers import views
 from vbgtools.teaching.running import outputs_of, run_in_place
@@ -38,6 +38,23 @@ def test_an_explorer_shows_and_redraws_without_what_ipywidgets_8_added(monkeypat
     assert image.value.startswith("<img")
     reset.click()
     assert image.value == opening
+
+
+def test_live_menus_and_switches_pass_a_name_and_a_bool():
+    calls = []
+
+    def picture(sex, joined):
+        calls.append((sex, joined))
+        return [Line([0, 1], [0, len(sex) + joined])]
+
+    words = {"x_label": "Age", "y_label": "Length", "description": "A line."}
+    explorer = explore(picture, sex=Menu(["female", "male"]), joined=Switch(), **words)
+    _, menu, switch, reset = views.widget(explorer.scene, explorer.window, explorer.png).children
+    calls.clear()
+    menu.index = 1
+    switch.value = True
+    reset.click()
+    assert calls == [("male", False), ("male", True), ("female", True), ("female", False)]
 
 
 @pytest.mark.slow

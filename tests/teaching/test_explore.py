@@ -9,7 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vbgtools import DataError
-from vbgtools.teaching import COLOURS, Band, Line, Paths, Points, Readout, Slider, explore
+from vbgtools.teaching import (
+    COLOURS,
+    Band,
+    Line,
+    Menu,
+    Paths,
+    Points,
+    Readout,
+    Slider,
+    Switch,
+    explore,
+)
 
 AGES = np.linspace(0, 10, 41)
 RATE = Slider(0, 1, step=0.1, value=0.3)
@@ -54,6 +65,45 @@ def aliased(K):
 )
 def test_only_a_trace_that_reproduces_real_calls_is_trusted(picture, traced):
     assert explore(picture, K=RATE, **WORDS).traced is traced
+
+
+def branching(sex, K, doubled):
+    Linf = {"female": 400, "male": 100}[sex]
+    if doubled:
+        Linf *= 2
+    return [Line(AGES, Linf * (1 - np.exp(-K * AGES)))]
+
+
+def test_sliders_are_traced_in_every_case_and_the_axes_hold_them_all():
+    fine = Slider(0, 1, step=0.0001, value=0.5)  # far too many stops for a grid
+    sex = Menu(["female", "male"], value="male")
+    explorer = explore(branching, sex=sex, K=fine, doubled=Switch(), **WORDS)
+    assert explorer.traced
+    assert explorer.scene.opening == ("male", 0.5, False)
+    assert explorer.window[1][1] > 790
+
+
+def test_a_trace_is_checked_in_cases_other_than_the_opening_one():
+    def picture(K, odd):
+        return aliased(K) if odd else curve(K)
+
+    assert not explore(picture, K=RATE, odd=Switch(), **WORDS).traced
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: Menu("ab"),
+        lambda: Menu(["a"]),
+        lambda: Menu(["a", "a"]),
+        lambda: Menu([1, 2]),
+        lambda: Menu(["a", "b"], value="c"),
+        lambda: Switch("Show the answer"),
+    ],
+)
+def test_a_menu_or_switch_that_offers_no_clear_choice_is_refused(make):
+    with pytest.raises(DataError):
+        make()
 
 
 def test_wide_sliders_leave_the_opening_picture_large():

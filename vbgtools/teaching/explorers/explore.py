@@ -9,8 +9,16 @@ import numpy as np
 
 from vbgtools.core.notes import DataError
 from vbgtools.teaching.explorers import views
-from vbgtools.teaching.explorers.layers import Layer, Slider
-from vbgtools.teaching.explorers.scene import MAX_BYTES, Limits, Scene, limits, record, too_heavy
+from vbgtools.teaching.explorers.layers import Layer
+from vbgtools.teaching.explorers.scene import (
+    MAX_BYTES,
+    Control,
+    Limits,
+    Scene,
+    limits,
+    record,
+    too_heavy,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +32,7 @@ class Explorer:
     png: bytes
 
     def __repr__(self) -> str:
-        return f"<Explorer of {', '.join(self.scene.sliders)}: run this cell to move the sliders>"
+        return f"<Explorer of {', '.join(self.scene.controls)}: run this cell to move the sliders>"
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         png = base64.b64encode(self.png).decode()
@@ -47,18 +55,19 @@ def explore(
     description: str,
     x_range: Limits | None = None,
     y_range: Limits | None = None,
-    **sliders: Slider,
+    **sliders: Control,
 ) -> Explorer:
-    """Show a picture with a slider for each of its parameters. Put it last in a notebook cell.
+    """Show a picture with a control for each of its parameters. Put it last in a notebook cell.
 
     In JupyterLab the sliders call `picture`. A web page has no Python, so a bare NumPy formula is
     recorded, checked against real calls, and played back there. Any other function is calculated
-    beforehand at every setting, which suits one or two sliders.
+    beforehand at every setting, which suits one or two sliders. Each combination of the menus and
+    switches is recorded separately, so the function may branch on those with a plain ``if``.
 
     Parameters
     ----------
     picture : function
-        Takes the sliders' values by name, and returns a list of `Line`, `Points`, `Band`, `Paths`
+        Takes the controls' values by name, and returns a list of `Line`, `Points`, `Band`, `Paths`
         and `Readout`. Draw any random numbers outside it, or from a fixed seed.
     x_label, y_label : str
         Plain text, with units.
@@ -66,7 +75,7 @@ def explore(
         What the figure shows, for a reader who cannot see it.
     x_range, y_range : (float, float), optional
         The axes never move. By default they hold the opening picture, with some room to change.
-    **sliders : Slider
+    **sliders : Slider, Menu or Switch
         One for each parameter of `picture`.
 
     Raises
@@ -88,24 +97,29 @@ def explore(
     ... )
     <Explorer of K: run this cell to move the sliders>
     """
-    if not sliders or not all(isinstance(slider, Slider) for slider in sliders.values()):
-        raise DataError("Give each parameter a slider, as in K=Slider(0, 1, step=0.1, value=0.3).")
+    if not sliders or not all(isinstance(control, Control) for control in sliders.values()):
+        raise DataError(
+            "Give each parameter a slider, as in K=Slider(0, 1, step=0.1, value=0.3), "
+            "or a Menu or a Switch."
+        )
     scene = Scene(picture, sliders, x_label, y_label, description)
     known = {setting: scene.frame(setting) for setting in scene.trials()}
-    ends = [known[setting] for setting in scene.ends()]
+    every_case = [layer for case in scene.cases() for layer in known[case]]
+    ends = [known[setting] for case in scene.cases() for setting in scene.ends(case)]
     if x_range is None:
-        x_range = limits(ends, slice(0, 1))
+        x_range = limits([every_case, *ends], slice(0, 1))
     if y_range is None:
-        y_range = limits(ends, slice(1, None))
+        y_range = limits([every_case, *ends], slice(1, None))
     window = (_checked_range("x_range", x_range), _checked_range("y_range", y_range))
     tape, frames = record(scene, known)
-    png = views.still(scene, ends[0], window)
+    png = views.still(scene, known[scene.opening], window)
     data = views.script_data(scene, tape, frames, window)
-    data["probes"] = views.probes(known, scene.ends())
+    data["probes"] = views.probes(known, scene.ends(scene.opening))
+    data["case_probes"] = views.probes(known, scene.cases())
     html = views.page(scene, data, png)
     if (size := len(html.encode())) > MAX_BYTES:
         raise too_heavy(size)
-    return Explorer(scene, window, len(frames) == 1, html, png)
+    return Explorer(scene, window, all(len(case) == 1 for case in frames), html, png)
 
 
 def _checked_range(name: str, ends: Limits) -> Limits:

@@ -168,18 +168,29 @@
     return html("span", {}, `${label} `, html("b", {}, text ?? format(arrays[0][0], digits)));
   }
 
-  // A grid has a frame for each setting, with the last slider changing fastest.
-  function frameNumber(inputs) {
-    const position = (input, value) => Math.round((value - input.min) / input.step);
-    return inputs.reduce(
-      (number, input) => number * (position(input, input.max) + 1) + position(input, input.value),
-      0,
-    );
+  // Where a control stands among its stops, and how many it has.
+  function position(input) {
+    if (input.options) return [input.selectedIndex, input.options.length];
+    if (input.type === "checkbox") return [+input.checked, 2];
+    const stop = (value) => Math.round((value - input.min) / input.step);
+    return [stop(input.value), stop(input.max) + 1];
+  }
+
+  // Cases, and the frames of a grid, are listed with the last control changing fastest.
+  const settingNumber = (inputs) =>
+    inputs.map(position).reduce((number, [place, count]) => number * count + place, 0);
+
+  function restore(input) {
+    if (input.options) for (const option of input.options) option.selected = option.defaultSelected;
+    else if (input.type === "checkbox") input.checked = input.defaultChecked;
+    else input.value = input.defaultValue;
   }
 
   function start(root) {
     const data = JSON.parse(root.querySelector("script[type='application/json']").textContent);
-    const inputs = [...root.querySelectorAll("input")];
+    const inputs = [...root.querySelectorAll("input, select")];
+    const sliders = inputs.filter((input) => input.type === "range");
+    const choices = inputs.filter((input) => input.type !== "range");
     const figure = root.querySelector(".vbg-figure");
     const plot = svg("svg", { role: "img", "aria-label": figure.firstChild.alt });
     const legend = html("div", { class: "vbg-legend" });
@@ -190,7 +201,8 @@
 
     function draw() {
       play(data.steps, inputs.map((input) => input.valueAsNumber), results);
-      const frame = data.frames[data.frames.length > 1 ? frameNumber(inputs) : 0];
+      const frames = data.cases[settingNumber(choices)];
+      const frame = frames[frames.length > 1 ? settingNumber(sliders) : 0];
       const layers = frame.map(([style, ...places], order) => {
         const [kind, label, colour, dashed, digits, text] = data.styles[style];
         return { kind, label, colour, dashed, digits, text, order, arrays: places.map((i) => results[i]) };
@@ -201,7 +213,7 @@
       axes.marks.replaceChildren(...["band", "paths", "points", "line"].flatMap(ofKind).map(numbered(path)));
       legend.replaceChildren(...layers.filter((l) => l.label && l.kind !== "readout").map(legendEntry));
       readouts.replaceChildren(...ofKind("readout").map(numbered(readout)));
-      for (const input of inputs) {
+      for (const input of sliders) {
         input.nextSibling.textContent = input.valueAsNumber.toFixed(input.dataset.digits).replace("-", "−");
       }
     }
@@ -223,10 +235,10 @@
     for (const input of inputs) input.disabled = false;
     root.addEventListener("input", draw);
     reset.addEventListener("click", () => {
-      for (const input of inputs) input.value = input.defaultValue;
+      inputs.forEach(restore);
       draw();
     });
-    // The theme turns the page on an arrow key, which a slider needs for itself.
+    // The theme turns the page on an arrow key, which a slider or a menu needs for itself.
     root.addEventListener("keydown", (event) => event.key.startsWith("Arrow") && event.stopPropagation());
     resize();
     new ResizeObserver(() => requestAnimationFrame(resize)).observe(figure);

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vbgtools.core.notes import DataError
+from vbgtools.teaching.explorers.choices import Menu, Switch
 from vbgtools.teaching.explorers.layers import Band, Layer, Line, Paths, Points, Readout, Slider
 from vbgtools.teaching.explorers.tape import Array, Tape
 from vbgtools.teaching.explorers.tracing import Traced, as_traced
@@ -18,7 +20,8 @@ MAX_BYTES = 300_000
 MAX_FRAMES = 2_000
 ROOM = 0.4  # how far an axis may reach beyond the opening picture, as a share of that picture
 
-Setting = tuple[float, ...]
+Control = Slider | Menu | Switch
+Setting = tuple[Any, ...]  # a number, a name or a bool for each control
 Limits = tuple[float, float]
 
 
@@ -36,15 +39,15 @@ class Style(NamedTuple):
 Drawing = tuple[Style, list[Any]]  # a layer's arrays, or their places on a tape
 Frame = list[Drawing]
 KnownFrames = Mapping[Setting, Frame]
-Recording = tuple[Tape, list[Frame]]
+Recording = tuple[Tape, list[list[Frame]]]  # the frames of each case
 
 
 @dataclass(frozen=True)
 class Scene:
-    """A picture function, its sliders and its words."""
+    """A picture function, its controls and its words."""
 
     picture: Callable[..., Sequence[Layer]]
-    sliders: Mapping[str, Slider]
+    controls: Mapping[str, Control]
     x_label: str
     y_label: str
     description: str
@@ -52,36 +55,51 @@ class Scene:
     @property
     def opening(self) -> Setting:
         """The setting that the explorer starts from."""
-        return tuple(slider._opening for slider in self.sliders.values())
+        return tuple(control._opening for control in self.controls.values())
 
     @property
-    def stops(self) -> list[list[float]]:
-        """The values that each slider can take."""
-        return [slider._stops() for slider in self.sliders.values()]
+    def stops(self) -> list[Sequence[Any]]:
+        """The values that each control can take."""
+        return [control._stops() for control in self.controls.values()]
 
-    def ends(self) -> list[Setting]:
-        """List the opening setting, and those with one slider moved to one of its ends."""
-        settings = [self.opening]
-        for place, stops in enumerate(self.stops):
-            for end in (stops[0], stops[-1]):
-                moved = list(self.opening)
-                moved[place] = end
-                settings.append(tuple(moved))
+    @property
+    def sliding(self) -> list[int]:
+        """The places of the sliders among the controls."""
+        return [i for i, each in enumerate(self.controls.values()) if isinstance(each, Slider)]
+
+    def cases(self) -> list[Setting]:
+        """List every combination of the menus and switches, with the sliders as they open."""
+        values = self.stops
+        for place in self.sliding:
+            values[place] = [self.opening[place]]
+        return list(itertools.product(*values))
+
+    def within(self, case: Setting) -> list[Sequence[Any]]:
+        """List the values that each control can take without leaving one case."""
+        return [stops if i in self.sliding else [case[i]] for i, stops in enumerate(self.stops)]
+
+    def ends(self, case: Setting) -> list[Setting]:
+        """List a case as it opens, and then with each slider in turn at each of its ends."""
+        settings = [case]
+        for place in self.sliding:
+            stops = self.stops[place]
+            settings += [(*case[:place], end, *case[place + 1 :]) for end in (stops[0], stops[-1])]
         return settings
 
     def trials(self) -> list[Setting]:
-        """List the ends, the corners, and a dozen settings in between."""
-        extremes = [(min(stops), max(stops)) for stops in self.stops]
-        settings = self.ends() + list(itertools.product(*extremes))
+        """List the ends, the corners, and a dozen settings in between, for every case."""
+        settings = []
         rng = np.random.default_rng(0)
-        for _ in range(12):
-            between = [rng.choice(stops).item() for stops in self.stops]
-            settings.append(tuple(between))
+        for case in self.cases():
+            values = self.within(case)
+            settings += self.ends(case)
+            settings += itertools.product(*[(stops[0], stops[-1]) for stops in values])
+            settings += [tuple(rng.choice(stops).item() for stops in values) for _ in range(12)]
         return list(dict.fromkeys(settings))
 
     def call(self, setting: Sequence[Any]) -> Frame:
         """Call the picture function on numbers or on placeholders."""
-        values = dict(zip(self.sliders, setting, strict=True))
+        values = dict(zip(self.controls, setting, strict=True))
         with np.errstate(all="ignore"):  # np.where evaluates the branch that it does not take
             layers = self.picture(**values)
         is_list = isinstance(layers, list | tuple)
@@ -94,7 +112,7 @@ class Scene:
         try:
             return [(style, _checked(style, arrays)) for style, arrays in self.call(setting)]
         except Exception as error:
-            pairs = zip(self.sliders, setting, strict=True)
+            pairs = zip(self.controls, setting, strict=True)
             error.add_note(f"The sliders were at {', '.join(f'{k}={v}' for k, v in pairs)}.")
             raise
 
@@ -162,28 +180,34 @@ def _checked(style: Style, values: list[Any]) -> list[Array]:
 
 
 def record(scene: Scene, known: KnownFrames) -> Recording:
-    """Return one frame that follows the sliders, or failing that, a frame for each setting.
+    """Give each case one frame that follows the sliders, or failing that, one for each setting.
 
     The frames hold places on the tape. `known` holds real frames, which a trace must reproduce.
     """
-    try:
-        return _trace(scene, known)
-    except Exception as error:  # it ran on numbers, so the placeholders are the cause
-        why = f"It could not be traced as a formula: {error}."
-    count = math.prod(map(len, scene.stops))
+    tape = Tape()
+    frames: dict[Setting, list[Frame]] = {case: [] for case in scene.cases()}
+    why = ""
+    for case in frames if scene.sliding else ():
+        try:
+            own_tape, frame = _trace(scene, case, known)
+        except Exception as error:  # it ran on numbers, so the placeholders are the cause
+            why = f"It could not be traced as a formula: {error}."
+        else:
+            frames[case].append(_placed(frame, tape.absorb(own_tape).__getitem__))
+    untraced = [case for case in frames if not frames[case]]
+    count = sum(math.prod(map(len, scene.within(case))) for case in untraced)
     if count > MAX_FRAMES:
         raise DataError(
             f"This explorer needs {count:,} frames, and the limit is {MAX_FRAMES:,}. "
             f"Use fewer sliders or longer steps. {why}"
         )
-    tape = Tape()
-    frames = []
-    for setting in itertools.product(*scene.stops):
+    grid = [(case, at) for case in untraced for at in itertools.product(*scene.within(case))]
+    for done, (case, setting) in enumerate(grid, start=1):
         frame = known.get(setting) or scene.frame(setting)
-        frames.append(_placed(frame, tape.drawing))
+        frames[case].append(_placed(frame, tape.drawing))
         if tape.weight > MAX_BYTES:
-            raise too_heavy(tape.weight * count / len(frames), why)
-    return tape, frames
+            raise too_heavy(tape.weight * count / done, why)
+    return tape, list(frames.values())
 
 
 def _placed(frame: Frame, store: Callable[[Any], int]) -> Frame:
@@ -199,20 +223,25 @@ def too_heavy(size: float, why: str = "") -> DataError:
     )
 
 
-def _trace(scene: Scene, known: KnownFrames) -> Recording:
+def _trace(scene: Scene, case: Setting, known: KnownFrames) -> tuple[Tape, Frame]:
     tape = Tape()
-    steps = [tape.add("slider", [], i) for i, _ in enumerate(scene.sliders)]
-    traced = scene.call([Traced(tape, step, ()) for step in steps])
+    arguments = list(case)
+    for place in scene.sliding:
+        arguments[place] = Traced(tape, tape.add("slider", [], place), ())
+    traced = scene.call(arguments)
     frame = _placed(traced, lambda array: as_traced(tape, array).place)
     if tape.weight > MAX_BYTES:
         raise ValueError(f"its record weighs {tape.weight / 1000:,.0f} kB")
+    allowed = scene.within(case)
     for setting, real in known.items():
+        if not all(map(operator.contains, allowed, setting)):
+            continue
         results = tape.play(setting)
         for (style, places), (real_style, arrays) in zip(frame, real, strict=True):
             played = [results[place] for place in places]
             if style != real_style or not all(map(_agree, played, arrays)):
                 raise ValueError(f"the record of {style.label!r} differs from the real one")
-    return tape, [frame]
+    return tape, frame
 
 
 def _agree(played: Array, real: Array) -> bool:

@@ -43,6 +43,13 @@ class Tape:
             self.weight += len(text)
         return self._places[text]
 
+    def absorb(self, other: "Tape") -> list[int]:
+        """Record the steps of another tape, and return the new place of each."""
+        places: list[int] = []
+        for operation, inputs, *details in other.steps:
+            places.append(self.add(operation, [places[i] for i in inputs], *details))
+        return places
+
     def data(self, values: Array) -> int:
         """Record numbers to calculate with: exactly, or in single precision if there are many."""
         return self._store(values, "f8" if values.size <= 2000 else "f4")

@@ -13,8 +13,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vbgtools.core.display import plain_label
+from vbgtools.teaching.explorers.choices import Menu, Switch
 from vbgtools.teaching.explorers.layers import Slider
-from vbgtools.teaching.explorers.scene import Frame, KnownFrames, Limits, Scene, Setting, Style
+from vbgtools.teaching.explorers.scene import (
+    Control,
+    Frame,
+    KnownFrames,
+    Limits,
+    Scene,
+    Setting,
+    Style,
+)
 from vbgtools.teaching.explorers.tape import Array, Tape
 
 if TYPE_CHECKING:
@@ -82,7 +91,7 @@ def page(scene: Scene, script_data: Mapping[str, Any], png: bytes) -> str:
     script = (files(__package__) / "explorer.js").read_text("utf-8")
     data = json.dumps(script_data, separators=(",", ":"), allow_nan=False)
     data = data.replace("<", r"\u003c")  # or a label could end the script
-    sliders = "".join(starmap(_slider, scene.sliders.items()))
+    sliders = "".join(starmap(_control, scene.controls.items()))
     return (
         '<div class="vbg-explorer tex2jax_ignore mathjax_ignore">'
         f"<style>{style}</style>"
@@ -101,32 +110,52 @@ def _image(scene: Scene, png: bytes) -> str:
     )
 
 
-def _slider(name: str, slider: Slider) -> str:
+def _control(name: str, control: Control) -> str:
     """The input has no ``name``: Sphinx's search would overwrite one that is called q."""
+    label = escape(control.label or name)
+    if isinstance(control, Menu):
+        options = "".join(
+            f'<option value="{escape(option)}"{" selected" * (option == control._opening)}>'
+            f"{escape(option)}</option>"
+            for option in control.options
+        )
+        field = f'<select aria-label="{label}" autocomplete="off" disabled>{options}</select>'
+    elif isinstance(control, Switch):
+        field = (
+            f'<input type="checkbox" autocomplete="off" disabled{" checked" * control._opening}>'
+        )
+    else:
+        field = _slider(control)
+    return f"<label><span>{label}</span>{field}</label>"
+
+
+def _slider(slider: Slider) -> str:
     stops = slider._stops()
     value = slider._opening
     return (
-        f"<label><span>{escape(slider.label or name)}</span>"
         f'<input type="range" min="{stops[0]}" max="{stops[-1]}" '
         f'step="{slider.step:.{slider._digits}f}" value="{value}" data-digits="{slider._digits}" '
         'autocomplete="off" disabled>'
-        f'<b aria-hidden="true">{value:.{slider._digits}f}</b></label>'
+        f'<b aria-hidden="true">{value:.{slider._digits}f}</b>'
     )
 
 
-def script_data(scene: Scene, tape: Tape, frames: list[Frame], window: Window) -> dict[str, Any]:
+def script_data(
+    scene: Scene, tape: Tape, cases: list[list[Frame]], window: Window
+) -> dict[str, Any]:
     """Gather what ``explorer.js`` reads. A layer is its style's number, then places on the tape."""
-    styles = list(dict.fromkeys(style for frame in frames for style, _ in frame))
+    styles = list(dict.fromkeys(style for case in cases for frame in case for style, _ in frame))
     number = {style: i for i, style in enumerate(styles)}
-    layers = []
-    for frame in frames:
-        layers.append([[number[style], *places] for style, places in frame])
+
+    def numbered(frame: Frame) -> list[list[int]]:
+        return [[number[style], *places] for style, places in frame]
+
     return {
         "x": _axis(scene.x_label, window[0]),
         "y": _axis(scene.y_label, window[1]),
         "steps": tape.steps,
         "styles": styles,
-        "frames": layers,
+        "cases": [list(map(numbered, frames)) for frames in cases],
     }
 
 
@@ -161,22 +190,30 @@ def probes(known: KnownFrames, settings: Sequence[Setting]) -> list[Any]:
     return [[setting, [sample(*layer) for layer in known[setting]]] for setting in settings]
 
 
+def _live_control(name: str, control: Control) -> Any:
+    import ipywidgets as widgets
+
+    common = {
+        "value": control._opening,
+        "description": control.label or name,
+        "style": {"description_width": "40%"},
+        "layout": {"width": "98%"},
+    }
+    if isinstance(control, Menu):
+        return widgets.Dropdown(options=control.options, **common)
+    if isinstance(control, Switch):
+        return widgets.Checkbox(**common)
+    options = [(f"{stop:.{control._digits}f}", stop) for stop in control._stops()]
+    return widgets.SelectionSlider(options=options, **common)
+
+
 def widget(scene: Scene, window: Window, png: bytes) -> Any:
-    """Make ipywidgets sliders that call the picture function itself."""
+    """Make ipywidgets controls that call the picture function itself."""
     import ipywidgets as widgets
 
     image = widgets.HTML(_image(scene, png))  # an Image widget cannot have alt text
     reset = widgets.Button(description="Reset")
-    controls = [
-        widgets.SelectionSlider(
-            options=[(f"{stop:.{slider._digits}f}", stop) for stop in slider._stops()],
-            index=slider._start,
-            description=slider.label or name,
-            style={"description_width": "40%"},
-            layout={"width": "98%"},
-        )
-        for name, slider in scene.sliders.items()
-    ]
+    controls = list(starmap(_live_control, scene.controls.items()))
 
     def redraw(_: object) -> None:
         try:

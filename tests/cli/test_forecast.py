@@ -35,7 +35,9 @@ def test_the_forecast_is_the_librarys_in_every_output(fish, tmp_path, capsys):
     saved = pd.read_csv("out.csv").query("parameter == 'mean_length'")
     assert np.allclose(saved[["year", "age", "estimate", "lower", "upper"]], expected)
     assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
-    assert "Errors of past forecasts" in (tmp_path / "page.html").read_text()
+    page = (tmp_path / "page.html").read_text()
+    assert "Errors of past forecasts" in page
+    assert "plus its recent increment" in page
 
 
 @pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}])

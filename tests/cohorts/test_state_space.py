@@ -70,6 +70,8 @@ def test_plaice_limitation_and_hindcast_match_the_reference_values(plaice):
     assert scores["rmse"].tolist() == pytest.approx([10.5, 10.6, 10.9], abs=0.06)
     assert scores["rmse_recent_mean"].tolist() == pytest.approx([10.8, 12.6, 14.2], abs=0.06)
     assert scores["coverage"].min() > 0.95
+    assert scores["rmse_increment"].tolist() == pytest.approx([8.9, 9.5, 10.6], abs=0.06)
+    assert scores["rmse_combined"].tolist() == pytest.approx([8.7, 9.0, 9.7], abs=0.06)
 
 
 @pytest.mark.parametrize(
@@ -138,6 +140,54 @@ def test_hindcast_sees_nothing_of_the_future(wandering):
     assert vbg.fit_state_space(six).hindcast(1)["rmse"].item() == pytest.approx(rmse)
     with pytest.raises(vbg.DataError, match="six surveys"):
         vbg.fit_state_space(six.query("year < 2005")).hindcast()
+
+
+def plain_rival(means, origin, year, age):
+    """The cohort plus its increments, for one cell, from a dictionary of means by year and age."""
+    if year == origin:
+        return means.get((year, age), np.nan)
+    ends = [y for y in range(origin - 4, origin + 1) if {(y, age), (y - 1, age - 1)} <= set(means)]
+    gains = [means[y, age] - means[y - 1, age - 1] for y in ends]
+    before = plain_rival(means, origin, year - 1, age - 1)
+    if gains and not np.isnan(before):
+        return before + np.mean(gains)
+    recent = [means[y, age] for y in range(origin - 2, origin + 1) if (y, age) in means]
+    return np.mean(recent) if recent else np.nan
+
+
+@pytest.mark.parametrize(
+    ("size", "kept"),
+    [
+        ("length", "year < 2009"),
+        ("length", "year < 2009 and year != 2005 and not (year == 2006 and age == 1)"),
+        ("length", "year < 2007 and age != 2"),
+        ("mass", "year < 2007"),
+    ],
+)
+def test_hindcast_rivals_match_a_plain_computation(wandering, size, kept):
+    fish = wandering.query(kept)
+    if size == "mass":
+        fish = fish.assign(mass=fish["length"] ** 3 / 1e5).drop(columns="length")
+    means = fish.groupby(["year", "age"])[size].mean().to_dict()
+    misses = {1: [], 2: []}
+    for origin in sorted(set(fish["year"]))[4:-1]:
+        ahead = vbg.fit_state_space(fish[fish["year"] <= origin]).forecast(2)
+        for year, age, ours, *_ in ahead.itertuples(index=False):
+            if (year, age) in means:
+                rival = plain_rival(means, origin, year, age)
+                forecasts = np.array([rival, (rival + ours) / 2])
+                misses[year - origin].append(forecasts - means[year, age])
+    expected = [np.sqrt(np.mean(np.square(rows), axis=0)) for rows in misses.values()]
+
+    scores = vbg.fit_state_space(fish).hindcast(2)
+    assert list(scores)[:5] == ["horizon", "cells", "rmse", "rmse_recent_mean", "coverage"]
+    assert scores["cells"].tolist() == [len(rows) for rows in misses.values()]
+    np.testing.assert_allclose(scores[["rmse_increment", "rmse_combined"]], expected, rtol=1e-6)
+
+
+def test_with_surveys_in_alternate_years_the_rivals_are_the_same(wandering):
+    scores = vbg.fit_state_space(wandering.query("year % 2 == 0")).hindcast(2, by_age=True)
+    assert scores["rmse_increment"].tolist() == scores["rmse_recent_mean"].tolist()
 
 
 def test_result_can_be_shown_saved_and_compared(wandering, warmth):

@@ -56,7 +56,10 @@ class Forecast(FittingCommand):
         title = "The asymptote in each year, with 95% limits"
         tables = [Table("limitation", title, fit.limitation)]
         with suppress(DataError):  # the series may be too short
-            title = "Errors of past forecasts, beside those of the mean of the last three years"
+            title = (
+                "Errors of past forecasts: the model's, the mean of the last three years, each "
+                "cohort's last mean plus its recent increment, and that combined with the model's"
+            )
             tables.append(Table("hindcast", title, fit.hindcast(level=level)))
         return tables
 

@@ -7,6 +7,7 @@ from vbgtools.cohorts.forecast import future_years
 from vbgtools.cohorts.state_space.averaging import Refits
 from vbgtools.cohorts.state_space.kalman import Survey, smooth
 from vbgtools.cohorts.state_space.model import StateSpaceModel
+from vbgtools.cohorts.state_space.rivals import rival_forecasts
 from vbgtools.cohorts.state_space.scale import as_measured, table_as_measured
 from vbgtools.core import display
 from vbgtools.core.arrays import Array
@@ -64,7 +65,7 @@ def forecast(model: StateSpaceModel, estimate: Estimate, ahead: int, level: floa
 def hindcast(
     model: StateSpaceModel, years: int, level: float, by: list[str], size: str
 ) -> pd.DataFrame:
-    """Refit in each of the later years, and score the forecasts."""
+    """Refit in each of the later years, and score the forecasts beside their rivals."""
     cells = model.cells
     surveys = cells["year"].unique()
     reach = future_years(years, 0).max()
@@ -76,25 +77,34 @@ def hindcast(
         then = StateSpaceModel(past, model.covariates.loc[:origin], model.walk)
         ahead = forecast(then, maximise(then), reach, level)
         ahead = table_as_measured(ahead, size)
-        last_three = table_as_measured(past[past["year"] > origin - 3], size)
-        recent = last_three.groupby("age")["mean"].mean()
-        ahead["recent"] = ahead["age"].map(recent)
+        rivals = rival_forecasts(table_as_measured(past, size), reach)
+        ahead = ahead.merge(rivals, on=["year", "age"])
         trials.append(ahead.assign(horizon=ahead["year"] - origin))
     if not trials:
         raise DataError(f"A hindcast needs at least six surveys, but there are {len(surveys)}.")
     observed = cells[["year", "age"]].assign(observed=as_measured(cells["mean"], size))
     scored = pd.concat(trials).merge(observed).dropna()
-    scored = scored.assign(
-        ours=(scored["mean"] - scored["observed"]) ** 2,
-        theirs=(scored["recent"] - scored["observed"]) ** 2,
-        covered=scored["observed"].between(scored["lower"], scored["upper"]),
-    )
-    grouped = scored.groupby(by)
+    return _scores(scored, by)
+
+
+def _scores(trials: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Compare each method's forecasts with what was ``observed``, in groups of cells."""
+    groups = [trials[key] for key in by]
+    observed = trials["observed"]
+
+    def rmse(forecasts: pd.Series) -> pd.Series:
+        squares = (forecasts - observed) ** 2
+        return squares.groupby(groups).mean() ** 0.5
+
+    covered = observed.between(trials["lower"], trials["upper"])
+    combined = (trials["mean"] + trials["increment"]) / 2
     table = {
-        "cells": grouped.size(),
-        "rmse": grouped["ours"].mean() ** 0.5,
-        "rmse_recent_mean": grouped["theirs"].mean() ** 0.5,
-        "coverage": grouped["covered"].mean(),
+        "cells": observed.groupby(groups).size(),
+        "rmse": rmse(trials["mean"]),
+        "rmse_recent_mean": rmse(trials["recent_mean"]),
+        "coverage": covered.groupby(groups).mean(),
+        "rmse_increment": rmse(trials["increment"]),
+        "rmse_combined": rmse(combined),
     }
     return pd.DataFrame(table).reset_index()
 

@@ -131,19 +131,26 @@ class StateSpaceFit(ModelFit):
         return table.rename(columns={"mean": f"mean_{self._size}"})
 
     def hindcast(self, years: int = 3, level: float = 0.95, by_age: bool = False) -> pd.DataFrame:
-        """Test the forecasts on the past, beside the mean of the last three years.
+        """Test the forecasts on the past, beside two simple rivals.
 
         The model is refitted as it would have been in each year, with no later fish or covariates.
         That starts at the 15th survey, or half-way through a shorter series, and takes at most
         the last 20 such years.
 
+        One rival is the mean of the last three years at each age. The other, which is often harder
+        to beat, is the cohort's last mean plus the mean increment at each age over the last five
+        years. For recruits, and where a cohort or an increment was not seen, it takes the
+        three-year mean. So if no two surveys are a year apart, the two rivals are the same.
+
         Returns
         -------
         DataFrame
-            A row for each ``horizon`` up to `years`: the number of ``cells`` that both methods
+            A row for each ``horizon`` up to `years`: the number of ``cells`` that every method
             forecast, the root mean squared error of the model (``rmse``) and of the three-year mean
             (``rmse_recent_mean``), and the ``coverage`` of the model's limits at this `level`.
-            With `by_age`, a row for each horizon and ``age``.
+            Then the same error for the cohort plus its increment (``rmse_increment``), and for the
+            average of that forecast and the model's (``rmse_combined``). With `by_age`, a row for
+            each horizon and ``age``.
 
         Examples
         --------

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import vbgtools as vbg
+from benchmarks.harness import cautions
 from vbgtools.cohorts import population, simulate_survey
 
 NEW_NOTES = {"lack_of_fit", "length_stratified", "class_bounds", "mixed_units", "age_unit"}
@@ -72,7 +73,7 @@ def wald_covers(fit, truth):
 
 
 def codes(fit):
-    return {note.code for note in fit.notes}
+    return {note.code for note in cautions(fit)}
 
 
 def clean(rng, **design):
@@ -104,7 +105,7 @@ def yearly(rng, **design):
 def hauls_named(rng):
     fish, A = survey(rng, sd_step=10, **HAULS)
     fish["haul"] += 100 * fish["year"]
-    noted = any("cluster=" in note.message for note in vbg.fit_cohorts(fish).notes)
+    noted = any("cluster=" in note.message for note in cautions(vbg.fit_cohorts(fish)))
     mended = vbg.fit_cohorts(fish, cluster="haul")
     return {"note on the hauls": noted, "remedy covers A": wald_covers(mended, A)}
 

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 import vbgtools as vbg
+from benchmarks.harness import cautions
 from vbgtools.curves import somers, von_bertalanffy
 from vbgtools.levy import Doleans, GammaProcess, TimeChange
 
@@ -164,7 +165,7 @@ def study(case, runs):
     for _ in range(runs):
         fish = simulate(rng)
         fit = plain(fish)
-        noted.append(any(note.code in codes for note in fit.notes))
+        noted.append(any(note.code in codes for note in cautions(fit)))
         covered["default"].append(covers(fit.confint()))
         for name, remedy in remedies.items():
             covered[name].append(covers(remedy(fish)))
@@ -183,7 +184,7 @@ def faint_hauls(runs):
             anova = stats.f_oneway(*(haul for _, haul in errors.groupby(fish["haul"])))
             outcome = {
                 "Linf covered": covers(fit.confint())[0],
-                "noted": any(note.code == "pooled_groups" for note in fit.notes),
+                "noted": any(note.code == "pooled_groups" for note in cautions(fit)),
                 "found with the true curve": anova.pvalue < 0.05,
                 "with cluster": covers(vbg.fit_curve(fish, cluster="haul").confint())[0],
             }
@@ -194,7 +195,7 @@ def faint_hauls(runs):
 def share_noted(simulate, fitter, codes, runs):
     rng = np.random.default_rng(0)
     fits = (fitter(simulate(rng)) for _ in range(runs))
-    return np.mean([any(note.code in codes for note in fit.notes) for fit in fits])
+    return np.mean([any(note.code in codes for note in cautions(fit)) for fit in fits])
 
 
 def unequal_groups(rng):
@@ -300,9 +301,9 @@ def levy_study(case, model, runs):
     samples = [times(fish, factor(rng, fish)) for fish in clean]
     fits = [vbg.fit_levy(fish, model) for fish in samples]
     counted = NEW_NOTES | {"too_few_fish"}
-    noted = np.mean([any(note.code in counted for note in fit.notes) for fit in fits])
+    noted = np.mean([any(note.code in counted for note in cautions(fit)) for fit in fits])
     covered = {"Wald": [covers(fit.confint("wald")) for fit in fits]}
-    if any(note.code == "too_few_fish" for fit in fits for note in fit.notes):
+    if any(note.code == "too_few_fish" for fit in fits for note in cautions(fit)):
         covered["fit_curve"] = [covers(vbg.fit_curve(fish).confint("robust")) for fish in samples]
     if "hauls" in case:
         clustered = (vbg.fit_levy(fish, model, cluster="haul") for fish in samples)

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import vbgtools as vbg
+from benchmarks.harness import cautions
 
 Rng = np.random.Generator
 NOTES = {"single_fish_means", "unequal_scatter", "lack_of_fit", "outlier"}
@@ -162,8 +163,8 @@ def row(case: Case, runs: int) -> dict[str, Any]:
     for _ in range(runs):
         fish = case.draw(rng)
         fit = vbg.fit_exponent(fish, **case.options)
-        found = NOTES.intersection(note.code for note in fit.notes)
-        found |= {note.code for note in fit.notes if note.code == "at_bound" and note.serious}
+        found = NOTES.intersection(note.code for note in cautions(fit))
+        found |= {note.code for note in cautions(fit) if note.code == "at_bound" and note.serious}
         covered.append(covers(fit))
         noted.append(bool(found))
         codes += sorted(found)

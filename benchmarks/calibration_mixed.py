@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import vbgtools as vbg
+from benchmarks.harness import cautions
 from vbgtools.engine.limits import allowance
 from vbgtools.engine.profiles import ParameterProfiles
 from vbgtools.mixed import MixedFit, fit_mixed
@@ -98,8 +99,8 @@ def row(case: Case, runs: int) -> dict[str, Any]:
     for _ in range(runs):
         fit = case.fit(case.draw(rng))
         covered.append(profile_covers(fit, case.truth))
-        noted.append(bool(fit.notes))
-        codes += [note.code for note in fit.notes]
+        noted.append(bool(cautions(fit)))
+        codes += [note.code for note in cautions(fit)]
         if case.shared_error:
             remedied.append(covers(fit.confint("robust"), case.truth))
     shares = pd.DataFrame(covered).mean()
@@ -179,7 +180,7 @@ def spoiled(case: str, runs: int) -> tuple[float, dict[str, Any]]:
     for _ in range(runs):
         table = draw(rng)
         fit = fit_mixed(table, "unit")
-        noted.append(bool(fit.notes))
+        noted.append(bool(cautions(fit)))
         covered["profile"].append(held(fit))
         if remedy:
             covered["remedy"].append(held(remedy(table)))

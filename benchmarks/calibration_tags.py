@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import vbgtools as vbg
+from benchmarks.harness import cautions
 from vbgtools.engine import intervals
 
 Rng = np.random.Generator
@@ -84,7 +85,7 @@ def rows(runs: int = 400, cases: Sequence[str] = tuple(CASES)) -> list[dict[str,
         for _ in range(runs):
             fit = CASES[case](rng)
             held = dict(zip(TRUTH, covers(fit), strict=True))
-            outcomes.append(held | {"noted": any(n.code in FALSE_ALARMS for n in fit.notes)})
+            outcomes.append(held | {"noted": any(n.code in FALSE_ALARMS for n in cautions(fit))})
         table.append({"case": case, "runs": runs, **pd.DataFrame(outcomes).mean()})
     return table
 
@@ -184,7 +185,7 @@ def uneven_fabens(runs: int) -> "pd.Series[float]":
     for _ in range(runs):
         fit = vbg.fit_tags(increments(rng, 150, nu=0.25), "fabens")
         robust = fit.confint("robust").loc[truth.index]
-        outcome = {"noted": any(note.code == "unequal_scatter" for note in fit.notes)}
+        outcome = {"noted": any(note.code == "unequal_scatter" for note in cautions(fit))}
         outcome |= dict(zip(TRUTH, covers(fit), strict=True))
         held = truth.between(robust["lower"], robust["upper"])
         outcomes.append(outcome | held.add_prefix("robust ").to_dict())
@@ -198,7 +199,7 @@ def spoiled(case: str, runs: int) -> tuple[float, dict[str, Any]]:
     samples = [draw(rng) for _ in range(runs)]
     fits = [vbg.fit_tags(tags) for tags in samples]
     codes = FAULTS | {"outlier"}
-    noted = np.mean([any(note.code in codes for note in fit.notes) for fit in fits])
+    noted = np.mean([any(note.code in codes for note in cautions(fit)) for fit in fits])
     covered = {"profile": np.mean([covers(fit) for fit in fits], axis=0)}
     if remedy:
         covered["remedy"] = np.mean([covers(remedy(tags)) for tags in samples], axis=0)

@@ -50,3 +50,8 @@ def peak_mb(work: Callable[[], Any]) -> float:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
+
+
+def cautions(fit: Any) -> list[Any]:
+    """The notes that count in a fit's verdict."""
+    return [note for note in fit.notes if note.level != "info"]

@@ -111,6 +111,13 @@ def as_repeated_rows(column, family, _):
         assert fit.loglik == pytest.approx(repeated.loglik, abs=1e-3)
 
 
+def checks(family, _):
+    fit = refit(family, checks=False)
+    assert fit.params.equals(fitted(family).params)
+    assert not [note for note in fit.notes if note.column]
+    assert "skipped" in fit.verdict or "Do not report" in fit.verdict
+
+
 def summary(family, _):
     fit = fitted(family)
     rows = fit.summary()
@@ -191,7 +198,7 @@ def pickled(family, _):
 
 
 TRIALS = {one.__name__: one for one in (covariates, fixed, bounds, cluster, summary, derive)}
-TRIALS |= {one.__name__: one for one in (predict, band, age_at, plot, simulate, save)}
+TRIALS |= {one.__name__: one for one in (predict, band, age_at, plot, simulate, save, checks)}
 TRIALS |= {name: partial(as_repeated_rows, name) for name in ("count", "sample_weight")}
 TRIALS["pickle"] = pickled
 

@@ -31,10 +31,15 @@ class AgedFish(Screened):
         """How far the curves of the `chosen` groups lie apart."""
         position, ages, sizes = self._at_merged_ages
         rows = grouping.rows_in(chosen)
-        cell = (np.cumsum(chosen) - 1)[grouping.group[rows]] * len(ages) + position[rows]
+        renumbered = np.cumsum(chosen) - 1
+        group = renumbered[grouping.group[rows]]
+        cell = group * len(ages) + position[rows]
         shape = chosen.sum(), len(ages)
-        n = np.bincount(cell, self.n[rows], np.prod(shape)).reshape(shape)
-        totals = np.bincount(cell, (self.n * sizes)[rows], np.prod(shape)).reshape(shape)
+        cells = np.prod(shape)
+        row_counts = self.n[rows]
+        n = np.bincount(cell, row_counts, cells).reshape(shape)
+        row_totals = (self.n * sizes)[rows]
+        totals = np.bincount(cell, row_totals, cells).reshape(shape)
         labels = grouping.words(chosen)
         return group_curves.at_age(
             ages, n.astype(float), totals.astype(float), labels, self.measured
@@ -92,7 +97,8 @@ def screened(sample: Sample, by: Collection[str]) -> AgedFish | None:
             rows = rng.choice(len(rows), _MOST_SCREENED, replace=False)
             n = counts[rows] if sample.is_summary else counts
     age, size = sample.ages[rows], sample.sizes[rows]
-    age_class = _age_classes(age, n.sum(), [sample.rows[key].iloc[rows] for key in by])
+    keys = [sample.rows[key].iloc[rows] for key in by]
+    age_class = _age_classes(age, n.sum(), keys)
 
     def centred(values: Array) -> Array:
         means = np.bincount(age_class, n * values) / in_class

@@ -42,7 +42,9 @@ def best_curves(ages: Array, n: Array, means: Array) -> tuple[Array, Array]:
 
     Given K, a curve is a straight line in ``exp(-K * age)``, so every K can be tried at once.
     """
-    gap = np.exp(-np.outer(ages - ages[0], _RATES / (np.ptp(ages) or 1)))
+    rates = _RATES / (np.ptp(ages) or 1)
+    elapsed = ages - ages[0]
+    gap = np.exp(-np.outer(elapsed, rates))
     share = n / n.sum(axis=1, keepdims=True)
     level = np.vecdot(share, means)[:, None]
     mean_gap = share @ gap
@@ -61,7 +63,8 @@ def at_age(
     power = 3 if size == "mass" else 1
     means = np.maximum(totals / np.maximum(n, 1e-300), 0) ** (1 / power)
     Linf, curves = best_curves(ages, n, means)
-    is_seen = (curves[:, -1] <= Linf) & (Linf < _MOST_EXTRAPOLATED * means.max(axis=1))
+    most_believed = _MOST_EXTRAPOLATED * means.max(axis=1)
+    is_seen = (curves[:, -1] <= Linf) & (Linf < most_believed)
     is_seen &= np.count_nonzero(n, axis=1) >= 3
     asymptotes = np.where(is_seen, Linf, np.nan) ** power
     share = n / n.sum(axis=1, keepdims=True)
@@ -91,7 +94,8 @@ def of_tags(
         closed = -np.expm1(-np.outer(rates, dt[rows]))  # the share of the gap to Linf
         gain = length2[rows] - length1[rows] * (1 - closed)
         asymptotes = np.vecdot(closed, gain) / np.maximum(np.vecdot(closed, closed), 1e-300)
-        best = np.argmin(np.sum((gain - asymptotes[:, None] * closed) ** 2, axis=1))
+        misses = gain - asymptotes[:, None] * closed
+        best = np.argmin(np.sum(misses**2, axis=1))
         if asymptotes[best] < _MOST_EXTRAPOLATED * length2[rows].max():
             Linf[number] = asymptotes[best]
         if length1[rows].min() <= typical <= length1[rows].max():

@@ -83,7 +83,9 @@ class Grouping:
 
     def sums(self, values: Array) -> Array:
         """Each group's total of a value for each row."""
-        return np.asarray(np.bincount(self.group + 1, values, len(self.labels) + 1)[1:], float)
+        slots = len(self.labels) + 1  # the first is for the rows in no group
+        totals = np.bincount(self.group + 1, values, slots)
+        return np.asarray(totals[1:], float)
 
     def words(self, chosen: Mask) -> list[str]:
         """The labels of the `chosen` groups."""
@@ -177,7 +179,8 @@ def _explained(scores: Array, information: Array) -> tuple[float, int]:
     strength, axes = np.linalg.eigh(information)
     is_known = strength > 1e-9 * strength[:, -1:]
     along = np.vecdot(axes.mT, scores[:, None])
-    return float(np.sum(along[is_known] ** 2 / strength[is_known])), int(is_known.sum())
+    explained = np.sum(along[is_known] ** 2 / strength[is_known])
+    return float(explained), int(is_known.sum())
 
 
 def _design_effect(
@@ -192,12 +195,15 @@ def _design_effect(
     part, parts = pd.factorize(unit * len(means) + group)
     within_groups = np.bincount(part, errors) ** 2 @ (1 / grouping.n[parts % len(means)])
     together = within_groups - np.sum(np.bincount(unit, errors) ** 2) / n.sum()
-    squares = fish.squares[rows] - n * means[group] * (2 * fish.z[rows] - means[group])
+    own_mean = means[group]
+    between = n * own_mean * (2 * fish.z[rows] - own_mean)
+    squares = fish.squares[rows] - between
     alone = squares @ (1 / grouping.n[group] - 1 / n.sum())
     spare = len(parts) - chosen.sum()
     if spare < 1:  # each group is one cluster, so nothing shows how clusters vary
         return np.inf, 1.0
-    return max(together / alone * len(parts) / spare, 1.0), min(spare, len(units) - 1)
+    effect = together / alone * len(parts) / spare
+    return max(effect, 1.0), min(spare, len(units) - 1)
 
 
 def known_groups(grouping: Grouping) -> Mask:

@@ -20,7 +20,8 @@ def repeats_one_record(grouping: Grouping, fish: AgedFish, sample: Sample) -> bo
     known = grouping.group >= 0
     records = pd.DataFrame({"age": sample.ages[fish.rows], "size": fish.size, "of": grouping.group})
     kinds = len(records[known].drop_duplicates())
-    is_one_each = kinds - len(grouping.labels) <= 0.02 * (known.sum() - len(grouping.labels))
+    labels = len(grouping.labels)
+    is_one_each = kinds - labels <= 0.02 * (known.sum() - labels)
     # A weight that was computed from the length is no label.
     return bool(is_one_each and abs(rank_correlation(grouping, fish.size)) < 0.7)
 

@@ -128,7 +128,9 @@ def _draw_many(analysis: Analysis, figure: "Figure") -> str:
     ax.hlines(places, rows["lower"], rows["upper"].clip(upper=2 * reach), color="0.6")
     ax.plot(rows["estimate"], places, "o", ms=4)
     ax.set_yticks(places, map(display.plain_label, rows.index), fontsize=7)
-    ax.set(xlim=(max(ax.get_xlim()[0], 0), min(ax.get_xlim()[1], reach)), ylim=(-1, len(rows)))
+    left, right = ax.get_xlim()
+    ax.set_xlim(max(left, 0), min(right, reach))
+    ax.set_ylim(-1, len(rows))
     return f"{name} for each group, in order, with its {100 * analysis.options.level:g}% interval."
 
 
@@ -138,7 +140,8 @@ def _estimates(analysis: Analysis, units: Units) -> list[str]:
     for result in analysis.results:
         rows = result.estimates().set_index("parameter").dropna(subset="estimate")
         cells[result.group.label] = rows.apply(_with_limits, axis=1)
-    table = pd.DataFrame(cells).reindex(next(iter(cells.values())).index).fillna("")
+    first_group = next(iter(cells.values()))
+    table = pd.DataFrame(cells).reindex(first_group.index).fillna("")
     explained = {name: units.explained(name, analysis.command.name) for name in table.index}
     names = [f"{name} ({unit})" if unit else name for name, (unit, _) in explained.items()]
     meanings = [meaning for _, meaning in explained.values()]
@@ -157,7 +160,8 @@ def _estimates(analysis: Analysis, units: Units) -> list[str]:
 
 def interval_names(analysis: Analysis) -> str:
     """The kinds of interval that were used, in words."""
-    kinds = {INTERVALS.get(str(one.interval), str(one.interval)) for one in analysis.results}
+    methods = [str(one.interval) for one in analysis.results]
+    kinds = {INTERVALS.get(method, method) for method in methods}
     return " or ".join(sorted(kinds))
 
 
@@ -174,7 +178,9 @@ def _cautions(analysis: Analysis) -> list[str]:
     on_groups = own_notes(analysis, info=False)
     if len(analysis.results) > MOST_IN_DETAIL:
         on_groups = _by_code(on_groups)
-    parts = [tag("h2", "Cautions"), markup.notes(on_groups + on_file)] * bool(on_groups + on_file)
+    parts = []
+    if on_groups or on_file:
+        parts += [tag("h2", "Cautions"), markup.notes(on_groups + on_file)]
     if analysis.step:
         command = next_command(analysis.options.typed, analysis.step)
         parts += [tag("p", display.NEXT), f"<p>{tag('code', command)}</p>"]
@@ -198,6 +204,6 @@ def _by_code(labelled: list[tuple[str, Note]]) -> list[tuple[str, Note]]:
         alike.setdefault(note.code + note.level, []).append((group, note))
     summaries = []
     for (group, note), *others in alike.values():
-        also = f" Likewise for {listing([one for one, _ in others], 60)}." * bool(others)
+        also = f" Likewise for {listing([one for one, _ in others], 60)}." if others else ""
         summaries.append((group, Note(note.code, note.message + also)))
     return summaries

@@ -169,7 +169,8 @@ def _sizes_at_age(fit: CurveFit, level: float) -> Table:
     sampled = fit.residuals()["age"]
     youngest = sampled.min()
     oldest = sampled.max()
-    locator = MaxNLocator(20 if oldest - youngest > 2 else 8, steps=[1, 2, 5], integer=True)
+    most_rows = 20 if oldest - youngest > 2 else 8
+    locator = MaxNLocator(most_rows, steps=[1, 2, 5], integer=True)
     ages = np.asarray(locator.tick_values(youngest, oldest))
     ages = ages[(ages >= youngest) & (ages <= oldest)]
     size = Layout.of(fit).size

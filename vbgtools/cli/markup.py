@@ -31,9 +31,11 @@ def notes(labelled: list[tuple[str, Note]]) -> str:
 def table(title: str, rows: pd.DataFrame, kind: str = "numbers") -> str:
     """A table under its title. A column of nothing but zeros says nothing, and is left out."""
     floats = rows.select_dtypes("float")
-    is_empty = (floats == 0).all() & floats.columns.astype(str).str.startswith("se_")
+    is_error = floats.columns.astype(str).str.startswith("se_")
+    is_empty = (floats == 0).all() & is_error
     whole = floats.columns[(floats % 1 == 0).all()]
-    rows = rows.astype(dict.fromkeys(whole, int)).drop(columns=floats.columns[is_empty])
+    rows = rows.astype(dict.fromkeys(whole, int))
+    rows = rows.drop(columns=floats.columns[is_empty])
     cells = rows.to_html(index=False, border=0, na_rep="", float_format=four_digits)
     caption = tag("figcaption", title)
     scrolling = f'<div class="scrolls" tabindex="0">{cells}</div>'

@@ -53,7 +53,9 @@ def _data(analysis: Analysis) -> list[str]:
     parts = [tag("h2", "What was read"), tag("p", " ".join(sentences))]
     minor = [("", note) for note in analysis.notes if note.info] + answer.own_notes(analysis, True)
     lead = tag("p", "These notes are for the record, and change nothing above.")
-    return parts + [lead, markup.notes(minor)] * bool(minor)
+    if minor:
+        parts += [lead, markup.notes(minor)]
+    return parts
 
 
 def _result(analysis: Analysis, result: Result) -> list[str]:
@@ -125,7 +127,8 @@ def _how_to_repeat(analysis: Analysis) -> list[str]:
         tag("p", f"With vbgtools {vbg.__version__}, run"),
         tag("pre", command),
     ]
-    for path in filter(Path.is_file, [*analysis.options.files, *_other_files(analysis).values()]):
+    paths = [*analysis.options.files, *_other_files(analysis).values()]
+    for path in filter(Path.is_file, paths):
         with path.open("rb") as file:
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
         parts.append(tag("p", f"The SHA-256 checksum of {path.name} was {checksum}."))

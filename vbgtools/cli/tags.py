@@ -118,7 +118,9 @@ class Tags(FittingCommand):
 
     def answer(self, fit: TagFit, units: Units) -> str:
         length = fit.residuals()["length1"].median()
-        gain = units.of_size(float(fit.predict(length, at=fit.to_dict().get("reference")) - length))
+        reference = fit.to_dict().get("reference")
+        a_year_on = fit.predict(length, at=reference)
+        gain = units.of_size(float(a_year_on - length))
         yearly = f"A fish of {units.of_size(length)} grows about {gain} in a year."
         return f"{yearly} {super().answer(fit, units)}".rstrip()
 

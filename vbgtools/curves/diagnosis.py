@@ -86,10 +86,12 @@ def _asymptote_name(estimate: Estimate) -> str:
     model = curve_model(estimate)
     if "Linf" in model.curve_names:
         return "Linf"
-    if model.choices.name.split()[0] in ("schnute", "lester") or model.choices.curve.form:
+    family = model.choices.name.split()[0]
+    if family in ("schnute", "lester") or model.choices.curve.form:
         return ""
     with np.errstate(all="ignore"):
-        final_size = model.curve(np.array([1e12 * model.scale.span]), **estimate.named)[0]
+        endless_age = np.array([1e12 * model.scale.span])
+        final_size = model.curve(endless_age, **estimate.named)[0]
     equal = [
         name for name in model.curve_names if abs(estimate.named[name] / final_size - 1) < 1e-6
     ]
@@ -129,7 +131,8 @@ def _mass_note(estimate: Estimate, sample: Sample) -> Iterator[Note]:
 def _floor_note(estimate: Estimate) -> Iterator[Note]:
     model = curve_model(estimate)
     sd = np.sqrt(cell_moments(estimate)[1])
-    if not estimate.model.df or np.max(sd) <= 1e-8 * (1 if model.in_logs else model.scale.largest):
+    unit = 1 if model.in_logs else model.scale.largest
+    if not estimate.model.df or np.max(sd) <= 1e-8 * unit:
         message = (
             "Nothing is left over from which to judge the scatter: the curve passes through every "
             "point, or has a parameter for each. Do not use its errors, intervals or AIC."

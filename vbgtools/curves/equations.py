@@ -42,7 +42,9 @@ def through_two_lengths(
     380.0
     """
     t1, t2 = reference_ages
-    share = np.expm1(-K * (age - t1)) / np.expm1(-K * (t2 - t1))
+    by_age = np.expm1(-K * (age - t1))
+    by_t2 = np.expm1(-K * (t2 - t1))
+    share = by_age / by_t2
     return L1 + (L2 - L1) * share
 
 
@@ -113,7 +115,8 @@ def schnute(
     rise = w * log_ratio * exprel(b * log_ratio)  # the bracket is L1**b * (1 + b * rise)
     with np.errstate(divide="ignore", over="ignore"):
         log_bracket = np.log1p(np.maximum(b * rise, -1))
-        growth = np.where(b == 0, rise, log_bracket / np.where(b == 0, 1, b))
+        nonzero_b = np.where(b == 0, 1, b)
+        growth = np.where(b == 0, rise, log_bracket / nonzero_b)
         return L1 * np.exp(growth)
 
 

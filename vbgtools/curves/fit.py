@@ -188,5 +188,8 @@ def _label(choices: Choices, design: Design) -> str:
     if choices.errors != "normal":
         details.append(choices.errors)
     low, high = choices.caught
-    details += [f"min_length={low:g}"] * (low > 0) + [f"max_length={high:g}"] * (high < np.inf)
+    if low > 0:
+        details.append(f"min_length={low:g}")
+    if high < np.inf:
+        details.append(f"max_length={high:g}")
     return f"{choices.name} ({', '.join(details)})" if details else choices.name

@@ -62,7 +62,8 @@ class CurveModel(NormalModel):
         spread = self.scatter.parameters(self.scale.largest)
         self.curve_names = list(own)
         self.spread_names = [f"_{name}" for name in spread]
-        super().__init__(own | dict(zip(self.spread_names, spread.values(), strict=True)), data)
+        of_spread = zip(self.spread_names, spread.values(), strict=True)
+        super().__init__(own | dict(of_spread), data)
         self.free = self.space.free[: -len(spread)]  # those of the curve's that are fitted
         self.df = max(round(self.n, 6) - len(self.free), 0.0)
         self.uses_expected_information = choices.is_least_squares
@@ -70,7 +71,8 @@ class CurveModel(NormalModel):
 
     def curve(self, age: Values, /, **params: Values) -> Values:
         """The curve."""
-        return self.choices.curve.formula(age, **{name: params[name] for name in self.curve_names})
+        own = {name: params[name] for name in self.curve_names}
+        return self.choices.curve.formula(age, **own)
 
     def sd(self, size: Values, /, **params: Values) -> Values:
         """The standard deviation of sizes, or of their logs, where the curve has this size."""
@@ -178,4 +180,5 @@ class TruncatedModel(CurveModel):
 
     def standard_range(self, E: Values, V: Values) -> list[Array]:
         """The ends of the range, in standard deviations from the mean."""
-        return [(limit - E) / np.sqrt(V) for limit in self.fitted_scale(self.choices.caught)]
+        limits = self.fitted_scale(self.choices.caught)
+        return [(limit - E) / np.sqrt(V) for limit in limits]

@@ -26,7 +26,8 @@ _SAME_PARAMETER = {"t0": "ti", "ti": "t0", "K": "Kprime", "Kprime": "K"}
 def contains(full: CurveModel, simple: CurveModel) -> bool:
     """Tell whether every curve and scatter that `simple` allows is one that `full` allows too."""
     errors = (simple.choices.errors, full.choices.errors)
-    scatter_nested = errors[0] == errors[1] or errors in [("normal", "linear"), ("cv", "linear")]
+    widens_to_linear = errors in [("normal", "linear"), ("cv", "linear")]
+    scatter_nested = errors[0] == errors[1] or widens_to_linear
     if not scatter_nested or simple.choices.caught != full.choices.caught:
         return False
     if _family(simple) not in CURVES or _family(full) not in CURVES:
@@ -41,7 +42,7 @@ def contains(full: CurveModel, simple: CurveModel) -> bool:
 def _rewritten(model: CurveModel, family: str) -> Iterator[Ranges]:
     """The ranges of the model's parameters, in each way of writing it as a curve of `family`."""
     own = _family(model)
-    ranges = dict(zip(model.space.names, map(tuple, model.space.allowed.T), strict=True))
+    ranges = _allowed(model)
     if own == family:
         yield ranges
     if (own, family) == ("richards", "schnute"):  # Schnute's b is minus Richards'
@@ -55,10 +56,16 @@ def _rewritten(model: CurveModel, family: str) -> Iterator[Ranges]:
             yield renamed | ranges | {name: (value, value) for name, value in implied.items()}
 
 
+def _allowed(model: CurveModel) -> Ranges:
+    """The range of every parameter."""
+    ends = map(tuple, model.space.allowed.T)
+    return dict(zip(model.space.names, ends, strict=True))
+
+
 def _limits(model: CurveModel) -> Ranges:
     """The ranges that the user set."""
     limited = [*(model.choices.fixed or {}), *(model.choices.bounds or {})]
-    allowed = dict(zip(model.space.names, map(tuple, model.space.allowed.T), strict=True))
+    allowed = _allowed(model)
     return {name: allowed[name] for name in limited}
 
 

@@ -49,7 +49,9 @@ def draw_checks(
     """Draw the standardised residuals by age, their spread by size, and their quantiles."""
     by_age, by_size, quantiles = panels
     z = residuals["z"].to_numpy()
-    label = "Standardised residual" + " of the mean" * sample.is_summary
+    label = "Standardised residual"
+    if sample.is_summary:
+        label += " of the mean"
     draw_data(by_age, sample, z, bars=False)
     by_age.axhline(0)
     by_age.set(xlabel="Age", ylabel=label)

@@ -36,11 +36,16 @@ class ProjectedModel(CurveModel):
         age, span = self.scale.age, self.scale.span
         low, high = self.space.searched
         grids = [np.unique(column) for column in self.space.grid().T]
-        distance = abs(np.clip(age[-1], low[ORIGIN], high[ORIGIN]) - age[-1])
+        oldest = age[-1]
+        nearest_origin = np.clip(oldest, low[ORIGIN], high[ORIGIN])
+        distance = abs(nearest_origin - oldest)
         if distance > 2 * span:  # from so remote a t0, the usual rates would give a flat curve
-            grids[RATE] = np.append(grids[RATE], np.array([0.3, 3]) / distance)
+            slow_rates = np.array([0.3, 3]) / distance
+            grids[RATE] = np.append(grids[RATE], slow_rates)
         if low[RATE] > 10 / span:  # at so high a rate, growth from the usual t0 is long over
-            grids[ORIGIN] = np.append(grids[ORIGIN], age[0] - np.array([1, 10]) / low[RATE])
+            head_starts = np.array([1, 10]) / low[RATE]
+            late_origins = age[0] - head_starts
+            grids[ORIGIN] = np.append(grids[ORIGIN], late_origins)
         if self.shape.clock and np.isfinite([low[ORIGIN], high[ORIGIN]]).any():
             earlier = np.array([0.05, 0.4, 0.8, 1.5])  # a bounded t0 may not cross a winter
             grids[ORIGIN] = np.append(grids[ORIGIN], age[0] - earlier)
@@ -106,7 +111,8 @@ class _LeastSquares:
             flips = (lower[:, C] == 0) & np.isinf(lower[:, ts])
             lower[flips, C] = -upper[flips, C]
 
-        x = self.coordinates.from_params(np.clip(starts, *self.bounds)[:, RATE:SD])
+        within_bounds = np.clip(starts, *self.bounds)
+        x = self.coordinates.from_params(within_bounds[:, RATE:SD])
         found = solver.least_squares(
             self._residuals, x, lower, upper, atol=atol, rtol=max(share, 1e-12), max_steps=steps
         )
@@ -120,15 +126,19 @@ class _LeastSquares:
         rss = np.maximum(found.value + within_ages, rounding)
         sd = np.clip(np.sqrt(rss / n), *self.bounds[:, :, SD])
         params = np.column_stack([Linf, self.coordinates.to_params(x), sd])
-        cost = (n * np.log(2 * np.pi * sd**2) + rss / sd**2) / 2
-        cost -= np.sum(self.model.log_jacobian(self.data) + np.zeros((1, 1)), axis=1)
+        log_constant = np.log(2 * np.pi * sd**2)
+        cost = (n * log_constant + rss / sd**2) / 2
+        log_jacobian = self.model.log_jacobian(self.data)
+        cost -= np.atleast_2d(log_jacobian).sum(axis=1)
         return solver.Solution(params, cost, found.converged, found.steps)
 
     def _asymptote(self, share: Array, data: Data, bounds: Array) -> Array:
         """The best `Linf` for each row of shares: a regression through the origin, or a mean."""
         n, mean = data["n"], data["mean"]
         if self.model.in_logs:
-            best = np.exp(np.vecdot(mean - np.log(share), n) / n.sum(axis=1))
+            log_asymptotes = mean - np.log(share)
+            mean_log = np.vecdot(log_asymptotes, n) / n.sum(axis=1)
+            best = np.exp(mean_log)
         else:
             weighted = n * share
             best = np.vecdot(weighted, mean) / np.vecdot(weighted, share)

@@ -24,7 +24,8 @@ class Scale:
     @property
     def span(self) -> float:
         """The range of the ages, which is our unit of time."""
-        return float(self.age[-1] - self.age[0] or self.age[0] or 1.0)
+        youngest, oldest = self.age[0], self.age[-1]
+        return float(oldest - youngest or youngest or 1.0)
 
     @property
     def largest(self) -> float:
@@ -90,7 +91,9 @@ def _asymptote_and_rate(scale: Scale) -> Parameters:
 
 
 def _richards(scale: Scale) -> Parameters:
-    b = Parameter([-0.9, -0.3, 1, 8], bounds=(-1, np.inf), search_range=(-1, 100))
+    starts = [-0.9, -0.3, 1, 8]
+    possible = (-1, np.inf)
+    b = Parameter(starts, bounds=possible, search_range=(-1, 100))
     return _sigmoid(scale) | {"b": b}
 
 
@@ -132,7 +135,8 @@ def _schnute(scale: Scale, reference_ages: Values = None) -> Parameters:
 def _lester(scale: Scale) -> Parameters:
     age = scale.age
     h = scale.largest / scale.span
-    gaps = (age[1:] + age[:-1]) / 2 if len(age) > 1 else age
+    midpoints = (age[1:] + age[:-1]) / 2
+    gaps = midpoints if len(age) > 1 else age
     shares = np.linspace(0, 1, min(len(gaps), 30))
     T = np.quantile(gaps, shares, method="nearest")
     return {

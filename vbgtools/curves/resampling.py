@@ -108,7 +108,8 @@ def _two_phases(scores: Array, sample: Sample) -> Array:
     aged = np.bincount(stratum, sample.counts)[stratum, None]
     totals = pd.DataFrame(scores).groupby(stratum).transform("sum").to_numpy()
     within = scores - sample.counts[:, None] * totals / aged
-    within = np.where(aged > 1, within * np.sqrt(aged / np.maximum(aged - 1, 1)), scores)
+    inflation = np.sqrt(aged / np.maximum(aged - 1, 1))
+    within = np.where(aged > 1, within * inflation, scores)
     unaged_share = np.maximum(1 - 1 / caught_per_aged, 0)
     return np.vstack([scores / np.sqrt(caught_per_aged), within * np.sqrt(unaged_share)])
 
@@ -154,7 +155,8 @@ def refits(estimate: Estimate, sample: Sample, samples: int, seed: Seed) -> Solu
         return bootstrap(estimate, samples, seed, _errors(estimate, None))
     E, sd = row_moments(estimate, sample)
     pool = np.repeat((sample.sizes - E) / sd, sample.counts.astype(int))
-    return bootstrap(estimate, samples, seed, _errors(estimate, pool - pool.mean()), len(pool))
+    resampler = _errors(estimate, pool - pool.mean())
+    return bootstrap(estimate, samples, seed, resampler, len(pool))
 
 
 def _errors(estimate: Estimate, pool: Array | None) -> Resampler:
@@ -172,9 +174,11 @@ def _errors(estimate: Estimate, pool: Array | None) -> Resampler:
         if pool is None:
             mean = rng.standard_normal((samples, model.units)) / np.sqrt(n)
             if scatter_matters:
-                ss = 2 * rng.gamma(np.maximum(n - 1, 0) / 2, size=mean.shape)
+                degrees = np.maximum(n - 1, 0)
+                ss = 2 * rng.gamma(degrees / 2, size=mean.shape)
         else:
-            drawn = pool.take(rng.integers(len(pool), size=(samples, len(pool))))
+            shape = (samples, len(pool))
+            drawn = pool.take(rng.integers(len(pool), size=shape))
             mean = np.add.reduceat(drawn, firsts, axis=1) / n
             if scatter_matters:
                 ss = np.add.reduceat(drawn**2, firsts, axis=1) - n * mean**2
@@ -198,7 +202,8 @@ def _cases(estimate: Estimate, sample: Sample) -> Resampler:
         copies = sample.counts
     centre = model.data["mean"]
     deviation = rows["mean"] - centre[0, cell]
-    powers = [rows["n"], rows["n"] * deviation, rows["ss"] + rows["n"] * deviation**2]
+    squared_deviations = rows["ss"] + rows["n"] * deviation**2
+    powers = [rows["n"], rows["n"] * deviation, squared_deviations]
     sums = [sparse.csr_array((power / copies[case], (case, cell))) for power in powers]
     cases = int(copies.sum())
 

@@ -65,16 +65,17 @@ def _residuals(plain: Estimate, final: Estimate, sample: Sample) -> residuals.Re
 def _scatter_note(plain: Estimate, final: Estimate, found: residuals.Residuals) -> Iterator[Note]:
     for finding, understated in residuals.unequal_scatter(found):
         are_errors_wrong = final is plain and understated**2 > residuals.MATERIAL_VARIANCE
-        harms = [
-            f"Some standard errors should be {understated:.1f} times as large."
-        ] * are_errors_wrong
+        harms = []
+        if are_errors_wrong:
+            harms.append(f"Some standard errors should be {understated:.1f} times as large.")
         if curve_model(plain).choices.errors in ("linear", "lognormal"):
             remedy = {"interval": "robust"}
-            advice = "Use confint('robust')." * are_errors_wrong
+            advice = "Use confint('robust')." if are_errors_wrong else ""
             effect = 0.01
         else:
             move = Move.between(final, _with_linear_scatter(plain))
-            harms += [f"Allowing for that, {move.text}."] * move.is_large()
+            if move.is_large():
+                harms.append(f"Allowing for that, {move.text}.")
             remedy = {"errors": "linear"}
             advice = "Use errors='linear', which also mends the prediction bands."
             effect = min(move.share / 3, 0.04)
@@ -123,12 +124,16 @@ def _without(plain: Estimate, sample: Sample, rows: Mask) -> Estimate:
     shift = np.bincount(cell, weights * deviation) / np.maximum(n, 1e-300)
     ss = np.bincount(cell, weights * deviation**2) - n * shift**2
     cells = {"n": n[None], "mean": data["mean"] + shift, "ss": ss[None]}
-    return Estimate(plain.model, search.descend(plain.model, plain.params[None], data | cells))
+    start = plain.params[None]
+    optimum = search.descend(plain.model, start, data | cells)
+    return Estimate(plain.model, optimum)
 
 
 def _shape_remedy(plain: Estimate) -> str:
     model = curve_model(plain)
-    others = ["schnute", "lester"] + ["somers"] * bool(np.any(model.scale.age % 1))
+    others = ["schnute", "lester"]
+    if np.any(model.scale.age % 1):
+        others.append("somers")
     untried = [f"model={name!r}" for name in others if not model.choices.name.startswith(name)]
     return (
         f"Do not take the curve for the size at that age. Compare {' and '.join(untried)}. If the "

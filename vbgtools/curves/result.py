@@ -53,7 +53,8 @@ class CurveFit(GrowthFit):
         """The residual sum of squares; of logs, with lognormal errors."""
         data = self._estimate.model.data
         E, _ = resampling.cell_moments(self._estimate)
-        return float(np.sum(data["ss"] + data["n"] * (data["mean"] - E) ** 2))
+        between_ages = data["n"] * (data["mean"] - E) ** 2
+        return float(np.sum(data["ss"] + between_ages))
 
     @property
     def sd(self) -> float:
@@ -104,7 +105,8 @@ class CurveFit(GrowthFit):
         rise = 2 * (cost + self._estimate.loglik)
         if not model.choices.is_least_squares:
             return np.asarray(rise - 2 * (self.loglik or 0))
-        return np.asarray(model.n * self.spread["sd"] ** 2 * np.exp(rise / model.n))
+        least_rss = model.n * self.spread["sd"] ** 2
+        return np.asarray(least_rss * np.exp(rise / model.n))
 
     def bootstrap(self, samples: int = 999, seed: Seed = None) -> pd.DataFrame:
         """Refit the curve to resampled data, and return a row of parameters for each sample.
@@ -203,7 +205,9 @@ class CurveFit(GrowthFit):
         model = self._estimate.model
         sd = np.maximum(self._model.sd(size, **self._estimate.named), 0)
         sd = sd * np.sqrt(model.n / model.df)
-        return np.asarray(size * np.exp(z * sd) if self._model.in_logs else size + z * sd)
+        if self._model.in_logs:
+            return np.asarray(size * np.exp(z * sd))
+        return np.asarray(size + z * sd)
 
     def _scatter(self, /, **params: Values) -> dict[str, Values]:
         """Under their own names, unless the curve has those too."""
@@ -220,7 +224,9 @@ class CurveFit(GrowthFit):
     def _standard_quantities(self, /, **params: Values) -> dict[str, Values]:
         family = self._model.choices.name
         if family == "lester":
-            adult = {"Linf": 3 * params["h"] / params["g"], "K": np.log1p(params["g"] / 3)}
+            Linf = 3 * params["h"] / params["g"]
+            K = np.log1p(params["g"] / 3)
+            adult = {"Linf": Linf, "K": K}
             return {"L0": params["L0"], **adult, **growth_indices(**adult)}
         at_birth = {"L0": self._model.choices.reported_formula(np.zeros(1), **params)}
         if "L1" in params and family == "von_bertalanffy":
@@ -299,7 +305,9 @@ class CurveFit(GrowthFit):
         allowed = dict(zip(space.names, space.allowed.T, strict=True))
         bounded = self._model.choices.bounds or {}
         parts = ["{} from {:g} to {:g}".format(name, *allowed[name]) for name in bounded]
-        return ", ".join(parts + ["clustered"] * self._sample.is_clustered)
+        if self._sample.is_clustered:
+            parts.append("clustered")
+        return ", ".join(parts)
 
     @property
     def _spread_se(self) -> "pd.Series[float]":

@@ -23,7 +23,8 @@ def robust_p(
     groups: Groups, sample: Sample, keys: Sequence[str], shared: list[int], params: Array
 ) -> float:
     """The p of the groups' sharing some parameters, given each group's `params` when they do."""
-    group = np.asarray(sample.rows.groupby(list(keys), observed=True).ngroup(), np.intp)
+    grouped = sample.rows.groupby(list(keys), observed=True)
+    group = np.asarray(grouped.ngroup(), np.intp)
     cell, _ = sample.cell_index(keys)
     has_fish = groups.data["n"] > 0
     E, pull = _pull(groups.model, groups, params, shared)
@@ -42,7 +43,9 @@ def robust_p(
         units = sample.counts.sum()
         squares = rows["ss"] + (rows["n"] * miss) ** 2 / sample.counts
         variance = np.zeros((groups.count, len(shared), len(shared)))
-        np.add.at(variance, group, pull[:, :, None] * pull[:, None] * squares[:, None, None])
+        products = pull[:, :, None] * pull[:, None]
+        by_row = products * squares[:, None, None]
+        np.add.at(variance, group, by_row)
         statistic = _between_groups(steps, variance)
     return score_p(statistic, (groups.count - 1) * len(shared), units)
 
@@ -54,8 +57,11 @@ def _pull(
     space = model.space
 
     def means(x: Array) -> Array:
-        data = {"age": np.tile(groups.data["age"], (len(x) // groups.count, 1))}
-        return np.asarray(model.sampled_moments(data, **space.by_name(space.to_params(x)))[0])
+        copies = len(x) // groups.count
+        ages = np.tile(groups.data["age"], (copies, 1))
+        data = {"age": ages}
+        named = space.by_name(space.to_params(x))
+        return np.asarray(model.sampled_moments(data, **named)[0])
 
     with np.errstate(all="ignore"):
         E, jacobian = differences.jacobian(means, space.to_coordinates(params), space)
@@ -64,7 +70,8 @@ def _pull(
         V = np.ones_like(E)
     jacobian = np.nan_to_num(jacobian[:, model.free])
     information = (jacobian * (groups.data["n"] / V)[:, None]) @ jacobian.mT
-    pull = np.linalg.pinv(information, rtol=1e-14, hermitian=True) @ (jacobian / V[:, None])
+    covariance = np.linalg.pinv(information, rtol=1e-14, hermitian=True)
+    pull = covariance @ (jacobian / V[:, None])
     return E, pull[:, np.searchsorted(model.free, shared)].mT
 
 
@@ -72,7 +79,9 @@ def _between_groups(steps: Array, variance: Array) -> float:
     """The steps' squared distance from their weighted mean, when the groups are independent."""
     precision = np.linalg.pinv(variance, rtol=1e-14, hermitian=True)
     weighted = np.vecdot(precision, steps[:, None])
-    mean = np.linalg.lstsq(precision.sum(axis=0), weighted.sum(axis=0))[0]
+    total_precision = precision.sum(axis=0)
+    weighted_total = weighted.sum(axis=0)
+    mean = np.linalg.lstsq(total_precision, weighted_total)[0]
     apart = steps - mean
     return float(np.sum(apart * np.vecdot(precision, apart[:, None])))
 
@@ -81,8 +90,10 @@ def _between_clusters(steps: Array, moves: Array, group: Index, cluster: Index) 
     """The same when a cluster, such as a haul, may hold fish of several groups."""
     groups, shared = steps.shape
     columns = group[:, None] * shared + np.arange(shared)
-    by_cluster = sparse.csr_array((moves.ravel(), (cluster.repeat(shared), columns.ravel())))
-    contrasts = sparse.csr_array(np.kron(np.diff(np.eye(groups), axis=0), np.eye(shared)))
+    places = (cluster.repeat(shared), columns.ravel())
+    by_cluster = sparse.csr_array((moves.ravel(), places))
+    each_minus_previous = np.diff(np.eye(groups), axis=0)
+    contrasts = sparse.csr_array(np.kron(each_minus_previous, np.eye(shared)))
     differences_by_cluster = by_cluster @ contrasts.T
     variance = (differences_by_cluster.T @ differences_by_cluster).toarray()
     apart = contrasts @ steps.ravel()

@@ -40,7 +40,8 @@ class Groups:
         bounds = model.space.searched[:, None]
         self.separate = search.best_of_each(model, self.starts, self.data, bounds)
         spread = self.separate.x[:, -1] / model.space.size[-1]
-        if np.all(self.n <= len(model.free)) or np.all(np.abs(spread) < 1e-9):
+        too_few_fish = np.all(self.n <= len(model.free))
+        if too_few_fish or np.all(np.abs(spread) < 1e-9):
             raise DataError("The groups' curves leave no scatter to test against. Give more fish.")
 
     def likelihood_ratio(self, shared: list[int]) -> tuple[float, Array]:
@@ -59,7 +60,8 @@ class Groups:
         if not self.model.choices.is_least_squares:
             return float(fits.value.sum())
         variance = np.average(fits.x[:, -1] ** 2, weights=self.n)
-        return float(self.n.sum() / 2 * (np.log(2 * np.pi * variance) + 1))
+        deviance_per_fish = np.log(2 * np.pi * variance) + 1
+        return float(self.n.sum() / 2 * deviance_per_fish)
 
     def _sharing_one(self, index: int) -> Solution:
         """Search along the sum of the groups' profiles: over a grid, then by Brent's method."""
@@ -68,7 +70,8 @@ class Groups:
         space = self.model.space
         own = space.to_coordinates(self.separate.x)[:, index]
         quartiles = np.quantile(own, np.linspace(0, 1, 5))
-        grid = np.append(quartiles, np.linspace(own.min(), own.max(), 4))
+        evenly_spaced = np.linspace(own.min(), own.max(), 4)
+        grid = np.append(quartiles, evenly_spaced)
         if space.period[index]:
             grid = np.median(own) + np.linspace(-0.6, 0.6, 13)
         grid = np.unique(np.append(grid, self.pooled.x[index]))
@@ -84,7 +87,8 @@ class Groups:
         on_grid = [from_starts(position, near) for position in grid]
         best = int(np.argmin([self._total(fits) for fits in on_grid]))
         # A full search there may find some group a better optimum than the nearby one.
-        every = np.concatenate([on_grid[best].x[:, None], self.starts], axis=1)
+        nearby = on_grid[best].x[:, None]
+        every = np.concatenate([nearby, self.starts], axis=1)
         thorough = from_starts(grid[best], every)
         near = np.stack([thorough.x, self.separate.x], axis=1)
         low = grid[max(best - 1, 0)]

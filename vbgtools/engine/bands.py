@@ -41,7 +41,9 @@ def first_age(curve: Callable[[Array], Array], sizes: Array, sampled: Array) -> 
     """
     youngest = sampled.min()
     span = np.ptp(sampled) or youngest or 1.0
-    offsets = span * np.append(np.arange(0, 3, 0.002), np.geomspace(3, 1e6, 100))
+    near = np.arange(0, 3, 0.002)
+    distant = np.geomspace(3, 1e6, 100)
+    offsets = span * np.append(near, distant)
     later = youngest + offsets
     earlier = youngest - offsets
     highest = np.fmax.accumulate(curve(later))

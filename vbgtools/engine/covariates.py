@@ -207,7 +207,9 @@ def _refuse_collinear(covariates: Sequence[Covariate], rows: pd.DataFrame) -> No
     distinct = rows[[one.name for one in covariates]].drop_duplicates()
     terms = [(one, term) for one in covariates for term in one.values(distinct[one.name]).values()]
     matrix = np.column_stack([term - term.mean() for _, term in terms])
-    matrix = np.vstack([matrix / np.linalg.norm(matrix, axis=0), np.zeros((len(terms),) * 2)])
+    normalised = matrix / np.linalg.norm(matrix, axis=0)
+    padding = np.zeros((len(terms), len(terms)))
+    matrix = np.vstack([normalised, padding])
     unexplained = np.abs(np.diagonal(np.linalg.qr(matrix, mode="r")))
     if unexplained.min() < _COLLINEAR:
         repeat, _ = terms[int(np.argmax(unexplained < _COLLINEAR))]

@@ -45,12 +45,16 @@ def hessian(
     centre[:, free] = np.clip(x[:, free], lowest + h, highest - h)
     steps = h * np.eye(x.shape[1])[free, None]
     i, j = np.triu_indices(len(free), 1)
-    points = [x[None], centre[None], centre + steps, centre - steps, centre + steps[i] + steps[j]]
+    along_both = centre + steps[i] + steps[j]
+    points = [x[None], centre[None]]
+    points += [centre + steps, centre - steps, along_both]
     if central:
         points.append(centre - steps[i] - steps[j])
     values = _evaluate(function, points)
     changes = (values[2:] - values[1]).T
-    up, down, both, neither = np.split(changes, np.cumsum([len(free), len(free), len(i)]), axis=1)
+    singles, pairs = len(free), len(i)
+    splits = np.cumsum([singles, singles, pairs])
+    up, down, both, neither = np.split(changes, splits, axis=1)
     mixed = both - up[:, i] - up[:, j]
     if central:
         mixed = (mixed + neither - down[:, i] - down[:, j]) / 2

@@ -45,7 +45,8 @@ class Move:
             return cls(0.0, 0.0, "no other estimate moves")
         name = "Linf" if shares.get("Linf", 0) > _LARGE_SHARE else str(shares.idxmax())
         text = f"{name} is {rounded(after[name])}, and not {rounded(before[name])}"
-        return cls(float(shares.max()), float((change / se)[se > 0].max()), text)
+        in_errors = (change / se)[se > 0].max()
+        return cls(float(shares.max()), float(in_errors), text)
 
     def is_large(self, errors: float = 1.0) -> bool:
         """Whether a reader would notice, and it is over so many standard errors."""
@@ -63,7 +64,9 @@ def rejected_values(
     model = copy(plain.model)
     freed = {name: replace(space.parameters[name], allowed=UNBOUNDED) for name in names}
     model.space = Space(space.parameters | freed)
-    free = Estimate(model, search.descend(model, plain.params[None], tolerance=1e-4, steps=40))
+    start = plain.params[None]
+    optimum = search.descend(model, start, tolerance=1e-4, steps=40)
+    free = Estimate(model, optimum)
     chi2 = 2 * (free.loglik - plain.loglik) / design_effect
     if (
         not special.fdtrc(len(names), min(model.df - len(names), 1e6), chi2 / len(names))
@@ -88,7 +91,8 @@ def design_effect(plain: Estimate, final: Estimate, among: Collection[int] | Non
     free = plain.model.space.free if among is None else list(among)
     variances = [np.sum(one.root[free] ** 2, axis=1) for one in (final, plain)]
     with np.errstate(all="ignore"):
-        return float(np.max(np.nan_to_num(variances[0] / variances[1]), initial=1))
+        ratios = np.nan_to_num(variances[0] / variances[1])
+        return float(np.max(ratios, initial=1))
 
 
 def errors_of(final: Estimate, scores: Array) -> Errors:

@@ -168,7 +168,8 @@ def invert_root(root: Array, noise: float, free: Values) -> tuple[Array, Array]:
     >>> (inverse @ inverse.T).tolist(), np.abs(flat).tolist()
     ([[0.25, 0.0], [0.0, 0.0]], [[0.0], [1.0]])
     """
-    padded = np.vstack([root[:, free], np.zeros((len(free), len(free)))])  # if rows are too few
+    padding = np.zeros((len(free), len(free)))  # in case the rows are too few
+    padded = np.vstack([root[:, free], padding])
     _, strength, directions = np.linalg.svd(padded, full_matrices=False)
     axes = np.zeros((root.shape[1], len(free)))
     axes[free] = directions.T

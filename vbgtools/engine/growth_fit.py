@@ -35,7 +35,8 @@ class GrowthFit(ModelFit):
     def predict(self, ages: ArrayLike, *, at: At = None) -> Array:
         """The curve at the given ages: the mean size or, with lognormal errors, the median."""
         with np.errstate(all="ignore"):
-            return np.asarray(self._curve(finite("ages", ages), at)(**self._estimate.named))
+            curve = self._curve(finite("ages", ages), at)
+            return np.asarray(curve(**self._estimate.named))
 
     @overload
     def age_at(
@@ -177,7 +178,8 @@ class GrowthFit(ModelFit):
 
         def draw(row: Index) -> Array:
             fish = self._sample.rows.iloc[row]
-            data = {"age": fish["age"].to_numpy(float)[None]} | model.design.data(fish)
+            age = fish["age"].to_numpy(float)
+            data = {"age": age[None]} | model.design.data(fish)
             return np.ravel(model.base.draw(data, rng, **self._estimate.own(data)))
 
         return draw

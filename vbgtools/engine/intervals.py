@@ -66,7 +66,8 @@ def profile(
         for index, column in enumerate(columns.values())
         if value is column
     }
-    limits = dict(zip(own, _parameter_limits(estimate, list(own.values()), level), strict=True))
+    own_limits = _parameter_limits(estimate, list(own.values()), level)
+    limits = dict(zip(own, own_limits, strict=True))
     derived = [name for name in values if name not in own]
     if derived:
         scaled = _in_logs(quantities, logged, derived)
@@ -81,7 +82,8 @@ def _parameter_limits(estimate: Estimate, indices: list[int], level: float) -> A
     free = np.intersect1d(indices, space.free).astype(int)
     if free.size:
         profiles = ParameterProfiles(estimate)
-        found = profile_limits(profiles, free.repeat(2), np.tile(_SIDES, len(free)), level)
+        sides = np.tile(_SIDES, len(free))
+        found = profile_limits(profiles, free.repeat(2), sides, level)
         x[:, free] = found.reshape(-1, 2).T
     limits = np.clip(space.to_params(x), *space.allowed)
     whole_turn = (space.period > 0) & (limits[1] >= limits[0] + space.period)
@@ -97,7 +99,8 @@ def _quantity_limits(estimate: Estimate, quantities: Quantities, level: float) -
     constant = length <= 1e-8 * np.abs(profiles.centre)
     moving = np.flatnonzero(np.isfinite(length) & ~constant)
     if moving.size:
-        found = profile_limits(profiles, moving.repeat(2), np.tile(_SIDES, len(moving)), level)
+        sides = np.tile(_SIDES, len(moving))
+        found = profile_limits(profiles, moving.repeat(2), sides, level)
         limits[moving] = found.reshape(-1, 2)
     return limits
 

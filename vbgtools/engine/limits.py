@@ -146,7 +146,9 @@ class _Walk:
         positions = self.profiles.positions(params)[:, self.which]
         distance = np.nan_to_num(self.sides * (positions - self.centre))
         furthest = distance.argmax(axis=0)
-        return _Points(distance.max(axis=0), params[furthest], excess[excess <= 0][furthest])
+        accepted_excess = excess[excess <= 0]
+        reach = distance.max(axis=0)
+        return _Points(reach, params[furthest], accepted_excess[furthest])
 
     def _close_open_ends(self) -> None:
         at_end = np.isnan(self.limits) & (self.inside.distance >= self.room)
@@ -216,7 +218,8 @@ class _Walk:
         predicted = (starts != self.inside.params[rows]).any(axis=1)
         poor = np.flatnonzero(predicted & (new.excess > 0.3))
         if poor.size:
-            again = self._refit(rows[poor], distance[poor], self.inside.params[rows[poor]])
+            last_accepted = self.inside.params[rows[poor]]
+            again = self._refit(rows[poor], distance[poor], last_accepted)
             better = again.excess < new.excess[poor]
             new.put(poor[better], again.take(better))
         return new
@@ -225,7 +228,8 @@ class _Walk:
         """The better of the last accepted parameters, and a line through them and a neighbour."""
         model, space = self.profiles.model, self.profiles.space
         inside = self.inside.take(rows)
-        bracketed = np.isfinite(self.outside.distance[rows]) & (self.outside.excess[rows] < 1)
+        has_outside = np.isfinite(self.outside.distance[rows])
+        bracketed = has_outside & (self.outside.excess[rows] < 1)
         other = self.previous.take(rows)
         other.put(np.flatnonzero(bracketed), self.outside.take(rows[bracketed]))
         here = space.to_coordinates(inside.params)
@@ -248,14 +252,16 @@ class _Walk:
         gradients = self.profiles.gradients[self.which[rows]]
         factor = np.nan_to_num(gradients) @ root
         variance = np.maximum(np.vecdot(factor, factor), 1e-300)
-        return np.asarray(factor @ root.T * (self.sides[rows] / variance)[:, None])
+        signed_precision = self.sides[rows] / variance
+        return np.asarray(factor @ root.T * signed_precision[:, None])
 
     def _check(self, rows: Index) -> None:
         """Search each limit from other starts, and reopen it if one of them is accepted there."""
         estimate = self.profiles.estimate
         grid = search.promising_starts(estimate.model)
         chosen = np.random.default_rng(0).permutation(len(grid))[:_CHECKING_STARTS]
-        starts = np.vstack([estimate.optima.x.repeat(2, axis=0), grid[chosen]])
+        optima_twice = estimate.optima.x.repeat(2, axis=0)
+        starts = np.vstack([optima_twice, grid[chosen]])
         owner = np.repeat(rows, len(starts))
         # Half of them try well beyond it, where another optimum may have an interval of its own.
         beyond = np.where(np.arange(len(starts)) % 2, 2.5, 1)
@@ -293,7 +299,8 @@ class _Walk:
         return _Points(distance, found.x, self._excess(found.value))
 
     def _position(self, rows: Index, params: Array) -> Array:
-        return self.profiles.positions(params)[np.arange(len(rows)), self.which[rows]]
+        positions = self.profiles.positions(params)
+        return positions[np.arange(len(rows)), self.which[rows]]
 
     def _excess(self, cost: Array) -> Array:
         fall = (cost + self.profiles.estimate.loglik) / self.allowance

@@ -79,7 +79,8 @@ class WithCovariates(Model):
         is_extreme = np.abs(shared.x[self.base.space.positive][:-1]) > _FAR
         if is_extreme.any() or not shared.converged:
             starts = np.vstack([starts, promising_starts(self.base)[:_MORE_STARTS]])
-        return np.hstack([starts, np.zeros((len(starts), len(self._coefficients)))])
+        no_effects = np.zeros((len(starts), len(self._coefficients)))
+        return np.hstack([starts, no_effects])
 
 
 class NormalWithCovariates(WithCovariates, NormalModel):

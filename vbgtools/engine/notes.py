@@ -79,7 +79,9 @@ def may_be_zero(estimate: Estimate, name: str) -> bool:
     index = np.array([space.names.index(name)])
     if space.allowed[0, index] > 0 or not _is_vague(estimate)[index] or not estimate.model.df:
         return False
-    return bool(np.isinf(profile_limits(ParameterProfiles(estimate), index, -np.ones(1), 0.95)))
+    downwards = -np.ones(1)
+    lower_limit = profile_limits(ParameterProfiles(estimate), index, downwards, 0.95)
+    return bool(np.isinf(lower_limit))
 
 
 def no_limit(ends: Collection[tuple[str, int]]) -> Iterator[Note]:

@@ -86,10 +86,13 @@ class Space:
         self.origin = np.array([one.origin for one in each])
         self.positive = np.array([one.positive for one in each])
         self.possible = np.transpose([one.possible for one in each])
-        self.allowed = np.clip(np.transpose([one.allowed for one in each]), *self.possible)
-        self.searched = np.clip(np.transpose([one.searched for one in each]), *self.allowed)
+        allowed = np.transpose([one.allowed for one in each])
+        self.allowed = np.clip(allowed, *self.possible)
+        searched = np.transpose([one.searched for one in each])
+        self.searched = np.clip(searched, *self.allowed)
         self.free = np.flatnonzero(self.allowed[0] < self.allowed[1])
-        self.period = np.array([one.period for one in each]) * np.isinf(self.allowed[0])
+        periods = np.array([one.period for one in each])
+        self.period = periods * np.isinf(self.allowed[0])
         self.possible_coordinates = self.to_coordinates(self.possible)
         self._starts = [np.ravel(one.starts).astype(float) for one in each]
 

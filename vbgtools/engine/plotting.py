@@ -32,7 +32,8 @@ def draw_data(
         style = {"fmt": "o", "color": GREY, "lw": 0.8, "label": "Mean ± SD"}
         return ax.errorbar(age, values[chosen], spread, **style)  # type: ignore[arg-type]
     # Fish of one age and size share a dot, whose area grows with their number.
-    dots = pd.Series(sample.weights[chosen]).groupby([age, values[chosen]]).sum()
+    weights = pd.Series(sample.weights[chosen])
+    dots = weights.groupby([age, values[chosen]]).sum()
     area = 14 * np.sqrt(dots / dots.median()).clip(0.2, 8)
     x, y = (dots.index.get_level_values(level) for level in (0, 1))
     marks = ax.scatter(x, y, area, rasterized=len(dots) > 5000)
@@ -54,7 +55,8 @@ def draw_fit(
     name = (name[0].upper() + name[1:]).replace("Von_bertalanffy", "Von Bertalanffy")
     for colour, (rows, fish) in enumerate(kinds_of_fish(design, sample.rows, at)):
         marks = draw_data(ax, sample, observed, rows=rows)
-        ages = np.linspace(sample.ages[rows].min(), sample.ages[rows].max(), 600)
+        sampled = sample.ages[rows]
+        ages = np.linspace(sampled.min(), sampled.max(), 600)
         for label, values, line_style in fish:
             curve = limits(ages, at=values)
             look = {"label": display.plain_label(label or name), "ls": line_style, "zorder": 3}
@@ -86,7 +88,9 @@ def kinds_of_fish(
     levels = [[one.checked(at)] if at else one.levels for one in texts]
     groups = 0
     for chosen in product(*levels):
-        values = dict(at or {}) | dict(zip((one.name for one in texts), chosen, strict=True))
+        names = [one.name for one in texts]
+        kind = dict(zip(names, chosen, strict=True))
+        values = dict(at or {}) | kind
         is_in = np.ones(len(rows), dtype=bool)
         for one in texts:
             is_in &= np.asarray(rows[one.name] == values[one.name])
@@ -96,10 +100,12 @@ def kinds_of_fish(
         fish = [values]
         for one in slopes:
             ends = np.quantile(rows[one.name], [0.1, 0.9], method="nearest")
-            fish = [values | {one.name: value} for value in dict.fromkeys([one.centre, *ends])]
+            shown = dict.fromkeys([one.centre, *ends])
+            fish = [values | {one.name: value} for value in shown]
         if is_in.any() or at:
             lines = zip(fish, _LINES, strict=False)
-            yield is_in | ~is_in.any(), [(described(one), one, line) for one, line in lines]
+            drawn = is_in | ~is_in.any()  # every row, if none is of this kind
+            yield drawn, [(described(one), one, line) for one, line in lines]
 
 
 def described(values: At) -> str:

@@ -70,7 +70,8 @@ class ParameterProfiles(Profiles):
         self.period = self.space.period / self.space.size
         # A million typical sizes away counts as zero or infinity.
         far = np.where(self.space.positive, np.log(1e6), 1e6)
-        self.range = np.clip([-far, far], *self.space.to_coordinates(self.space.searched))
+        searched = self.space.to_coordinates(self.space.searched)
+        self.range = np.clip([-far, far], *searched)
 
     def positions(self, params: Array) -> Array:
         """The coordinates."""

@@ -114,7 +114,8 @@ class ModelFit(Fit):
 
     @property
     def _values(self) -> "pd.Series[float]":
-        return pd.Series(dict(self.params) | self._scatter(**self._estimate.named), dtype=float)
+        scatter = self._scatter(**self._estimate.named)
+        return pd.Series(dict(self.params) | scatter, dtype=float)
 
     def _summary(self, method: str, request: IntervalRequest) -> pd.DataFrame:
         table = super()._summary(method, request)
@@ -229,7 +230,8 @@ class ModelFit(Fit):
         space = estimate.model.space
         refits = self._refits(samples, seed)
         table = estimate.table(quantities, space.nearest_turn(refits.x, estimate.params))
-        far = np.minimum(np.where(space.positive, _FAR * space.size, np.inf), space.searched[1])
+        huge = np.where(space.positive, _FAR * space.size, np.inf)
+        far = np.minimum(huge, space.searched[1])
         endless = (refits.x >= far) & np.isinf(space.allowed[1])
         for name, rows in zip(space.names, endless.T, strict=True):
             if name in table:

@@ -60,8 +60,10 @@ def score_test(restricted: Estimate, tested: Index, cluster: Index | None) -> fl
     assert scores is not None
     with np.errstate(all="ignore"):
         information = model.scoring(restricted.x[None], model.data)[2][0]
-    inside = free[~np.any(restricted.params == model.space.allowed, axis=0)[free]]
-    inverse = np.linalg.pinv(information[np.ix_(inside, inside)], rtol=1e-12, hermitian=True)
+    on_bound = np.any(restricted.params == model.space.allowed, axis=0)
+    inside = free[~on_bound[free]]
+    information_inside = information[np.ix_(inside, inside)]
+    inverse = np.linalg.pinv(information_inside, rtol=1e-12, hermitian=True)
     moves = (scores[:, inside] @ inverse)[:, np.isin(inside, tested)]
     step = moves.sum(axis=0)
     statistic = step @ np.linalg.pinv(moves.T @ moves, rtol=1e-12, hermitian=True) @ step

@@ -78,7 +78,8 @@ def minimise(
     >>> minimise(parabola, [[0.0], [1.0]], upper=[[9.0], [2.0]]).x.round(6).tolist()
     [[3.0], [2.0]]
     """
-    x = np.clip(np.atleast_2d(np.asarray(start, dtype=float)), lower, upper)
+    starts = np.atleast_2d(np.asarray(start, dtype=float))
+    x = np.clip(starts, lower, upper)
     low = np.broadcast_to(lower, x.shape)
     high = np.broadcast_to(upper, x.shape)
     converged = np.zeros(len(x), dtype=bool)

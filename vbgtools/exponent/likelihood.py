@@ -45,7 +45,8 @@ class FreeExponent(NormalModel):
 
     def curve(self, age: Values, /, sd: Array, **curve: Array) -> Values:
         """The mass at each age, which is unknown before age zero."""
-        return np.where(age >= 0, mass_at_age(np.maximum(age, 0), **curve), np.nan)
+        mass = mass_at_age(np.maximum(age, 0), **curve)
+        return np.where(age >= 0, mass, np.nan)
 
     def report(self, /, sd: Array, **curve: Array) -> dict[str, Values]:
         """The parameters of the curve."""

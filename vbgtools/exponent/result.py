@@ -181,7 +181,8 @@ class ExponentFit(GrowthFit):
         sd = self._values["sd"]
         in_logs = self.errors == "lognormal"
         mass = rng.lognormal(np.log(fitted), sd) if in_logs else normal_between(fitted, sd, rng)
-        return pd.DataFrame({"age": age, self._sample.size: mass ** (1 / self._means.power)})
+        size = mass ** (1 / self._means.power)
+        return pd.DataFrame({"age": age, self._sample.size: size})
 
     def _contains(self, simple: Fit) -> bool:
         return False  # every exponent fit has all four parameters free

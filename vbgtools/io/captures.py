@@ -42,7 +42,9 @@ def candidates(cells: pd.DataFrame) -> dict[str, list[str]]:
 
 def is_unlabelled(label: pd.Series) -> np.ndarray:
     """Mark the rows whose label is empty, or a word such as "none" that many fish would share."""
-    none = [one for one in label.dropna().unique() if re.fullmatch(_NO_LABEL, str(one))]
+    distinct = label.dropna().unique()
+    means_none = re.compile(_NO_LABEL).fullmatch
+    none = [one for one in distinct if means_none(str(one))]
     return np.asarray(label.isna() | label.isin(none))
 
 

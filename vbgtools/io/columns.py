@@ -91,7 +91,9 @@ def _without_logarithms(
             if not kinds[role] and role not in chosen and logs[log] in kinds[None]:
                 kinds[role].append(logs[log])
                 cautions.add(f"Took {logs[log]!r} as the {role}: {log!r} is its logarithm.")
-    return cells.drop(columns=[log for log in logs if meaning(log) in (None, *_SIZES)])
+    size_or_nothing = (None, *_SIZES)
+    replaced = [log for log in logs if meaning(log) in size_or_nothing]
+    return cells.drop(columns=replaced)
 
 
 def _prefer_back_calculated(

@@ -32,7 +32,8 @@ def read_covariates(path: Path, decimal: str | None) -> pd.DataFrame:
     if len(parts) > 1:
         cautions.add(f"Took the covariates from {head.part.key!r}, the first table with years.")
     # A temperature or an anomaly can be negative, so these cannot simply be read as missing.
-    if coded := list(table.columns[table.isin([-9, -99, -999, -9999]).any()]):
+    is_code = table.isin([-9, -99, -999, -9999])
+    if coded := list(table.columns[is_code.any()]):
         cautions.add(f"{listing(coded)} has -9, -99 or the like. If that means missing, empty it.")
     cautions.warn(f"{path.name}: ")
     return table.set_index(years[0])

@@ -85,7 +85,8 @@ def _renamed(data: bytes, old: str, new: str) -> bytes:
 
 def _changed(plain: Frames, other: Frames) -> Iterator[tuple[int, int]]:
     """Each frame and column of numbers that reads otherwise. Names may differ, so by position."""
-    for key, (frame, copy) in enumerate(zip(plain.values(), other.values(), strict=True)):
+    pairs = zip(plain.values(), other.values(), strict=True)
+    for key, (frame, copy) in enumerate(pairs):
         for position, (_, column) in enumerate(frame.items()):
             is_number = pd.api.types.infer_dtype(column.dropna()) in ("integer", "floating")
             if is_number and not column.equals(copy.iloc[:, position]):

@@ -53,7 +53,8 @@ def lengths(
 def are_dates(column: pd.Series, marks: numbers.Marks) -> bool:
     """Tell dates, such as 25/04/2019 or 20190425, from times that are plain numbers."""
     rough = numbers.rough_numbers(column, marks.likely)
-    return bool(rough.isna().mean() > 0.5 or rough.between(18e6, 22e6).all())
+    mostly_text = rough.isna().mean() > 0.5
+    return bool(mostly_text or rough.between(18e6, 22e6).all())
 
 
 def times(

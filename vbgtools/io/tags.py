@@ -156,7 +156,8 @@ class _Reading:
             times, unit = tag_units.plain_times(cells[used[2:]], self.marks, self.time_unit)
         else:
             times, unit = self._times(cells[used[2:]])
-        table = pd.concat([lengths, times], axis=1).set_axis(list(self.sources), axis=1)
+        table = pd.concat([lengths, times], axis=1)
+        table = table.set_axis(list(self.sources), axis=1)
         return table, cells.drop(columns=used), unit
 
     def captures(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, str | None]:
@@ -176,7 +177,10 @@ class _Reading:
             "fish": label[recapture],
         }
         table = pd.DataFrame({name: columns[name].set_axis(recapture) for name in columns})
-        others = cells.drop(columns=[date, length] + ["fish"] * (fish == "fish"))
+        replaced = [date, length]
+        if fish == "fish":
+            replaced.append("fish")
+        others = cells.drop(columns=replaced)
         return table, others.loc[release].set_axis(recapture), unit
 
     def _times(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
@@ -239,7 +243,8 @@ def _choose_columns(cells: pd.DataFrame, named: dict[str, str]) -> dict[str, str
     if len(set(chosen.values())) < len(chosen):
         raise DataError(f"One column cannot serve twice: {chosen}. Name a different one for each.")
     filled = min(len(cells), 1)  # an empty column is no candidate
-    free = cells.columns[cells.count() >= filled].difference(list(chosen.values()), sort=False)
+    candidates = cells.columns[cells.count() >= filled]
+    free = candidates.difference(list(chosen.values()), sort=False)
     found = {role: [name for name in free if role_of(name) == role] for role in TAG_COLUMNS}
     found |= captures.candidates(cells[free])
     found |= {role: [heading] for role, heading in chosen.items()}

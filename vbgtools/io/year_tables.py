@@ -88,7 +88,8 @@ def _has_one_row_each(others: pd.DataFrame, key: str) -> bool:
     """Whether each year, or age, has one row; or one for each sex, fleet or the like."""
     rows = others[rough_numbers(others[key]).notna()]
     labels = [name for name in rows if _ROWS_OF_A_LABEL * rows[name].nunique() <= len(rows)]
-    return rows[key].nunique() >= _FEWEST and not rows.duplicated([key, *labels]).any()
+    has_enough = rows[key].nunique() >= _FEWEST
+    return has_enough and not rows.duplicated([key, *labels]).any()
 
 
 def _rise_with_age(cells: pd.DataFrame, key: str, run: Run) -> bool:

@@ -45,4 +45,6 @@ class NormalCohorts(LengthAtAge):
 
     def quantile(self, p: ArrayLike, age: ArrayLike) -> Array:
         """The length below which a share `p` of the fish of each age lie."""
-        return self.mean(age) + special.ndtri(shares(p)) * np.sqrt(self.variance(age))
+        mean = self.mean(age)
+        z = special.ndtri(shares(p))
+        return mean + z * np.sqrt(self.variance(age))

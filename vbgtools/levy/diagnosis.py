@@ -31,7 +31,9 @@ def _curve_notes(estimate: Estimate, family: Family) -> Iterator[Note]:
     _, K, elapsed = estimate.params[:3]
     _, least_K, least_elapsed = estimate.model.space.searched[0, :3]
     rss = cells.scan(cells.n)[1] + cells.ss.sum()  # from the least K to the greatest
-    F = (cells.n.sum() - 3) * (rss - rss.min()) / max(rss.min(), 1e-300)
+    df = cells.n.sum() - 3
+    least_rss = rss.min()
+    F = df * (rss - least_rss) / max(least_rss, 1e-300)
     straight = bool(np.e * least_K > K)
     if straight or F[0] < 3.84:
         message = (

@@ -82,8 +82,10 @@ class Doleans(LengthAtAge):
         """The length below which a share `p` of the fish of each age lie."""
         p, s = np.broadcast_arrays(shares(p), self._living(age))
         if not self.sd_Linf:
-            return np.asarray(equations.doleans_length(self.process.at(s).ppf(p), self.Linf))
-        return self.Linf * self._mixture.quantile(p.ravel(), s.ravel()).reshape(p.shape)
+            jumps = self.process.at(s).ppf(p)
+            return np.asarray(equations.doleans_length(jumps, self.Linf))
+        relative = self._mixture.quantile(p.ravel(), s.ravel())
+        return self.Linf * relative.reshape(p.shape)
 
     @property
     def _mixture(self) -> Mixture:

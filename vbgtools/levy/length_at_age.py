@@ -57,7 +57,8 @@ def log_density_at(process: Subordinator, z: ArrayLike, t: Array) -> Array:
     j = finite("lengths", z) - process.gamma * t
     safe = np.where(j <= 0, 1.0, j)
     log_j = np.log(safe)
-    return np.where(j <= 0, -np.inf, process._log_jumps(log_j, safe, t) - log_j)
+    of_jumps = process._log_jumps(log_j, safe, t) - log_j
+    return np.where(j <= 0, -np.inf, of_jumps)
 
 
 def shares(p: ArrayLike) -> Array:

@@ -96,7 +96,9 @@ class SingleFish(LevyModel):
             return super().derivatives(x, data)
         step = -differences.STEP / 10  # downwards, since no parameter has a real lower bound
         here = self.terms(x, data)
-        scores = np.stack([self.terms(x + h, data) - here for h in step * np.eye(x.shape[1])], 1)
+        nudges = step * np.eye(x.shape[1])
+        changes = [self.terms(x + h, data) - here for h in nudges]
+        scores = np.stack(changes, axis=1)
         scores /= step
         information = (scores / data["n"]) @ scores.mT
         curvature = np.diagonal(information, axis1=1, axis2=2)
@@ -140,7 +142,8 @@ class DoleansFish(SingleFish):
         return log_density, scores
 
     def _batch_scores(self, x: Array, data: Data) -> tuple[Array, Array]:
-        tangent = Tangent(self._growth(self.space.to_params(x)), data["mean"], data["age"])
+        growth = self._growth(self.space.to_params(x))
+        tangent = Tangent(growth, data["mean"], data["age"])
 
         def nearby(points: Array) -> Array:
             return tangent.at(self._growth(self.space.to_params(points)))

@@ -58,7 +58,10 @@ class Mixture:
     def log_density(self, x: Array, s: Array, nodes: int) -> Array:
         """The log density of `x`, summed in a way that no term overflows."""
         sums = [self.weigh(block)[0] for block in self.histories(x, s, nodes)]
-        return np.asarray(np.hstack([x[..., :0], *sums]) + log_gamma_peak(self.shape) - np.log(x))
+        no_fish = x[..., :0]  # gives the shape, should there be no blocks
+        log_sums = np.hstack([no_fish, *sums])
+        log_peak = log_gamma_peak(self.shape)
+        return np.asarray(log_sums + log_peak - np.log(x))
 
     def weigh(self, histories: Histories) -> tuple[Array, Array]:
         """The log of each fish's integral, and each history's part in it, up to a factor."""
@@ -79,7 +82,8 @@ class Mixture:
         sums = [np.empty(0)]
         for block in self.histories(x, s, NODES):
             below = special.gammainc(self.shape, self.shape * block.needed)
-            sums.append(np.sum(block.weight * np.exp(block.log_jumps) * below, axis=0))
+            chance = block.weight * np.exp(block.log_jumps)
+            sums.append(np.sum(chance * below, axis=0))
         return np.concatenate(sums)
 
     def histories(self, x: Array, s: Array, nodes: int) -> Iterator[Histories]:
@@ -96,7 +100,8 @@ class Mixture:
         fitting = np.maximum(-np.log(gap) - drift, sd_of_J)
         match, margin = np.log(fitting), np.minimum(sd_of_J / fitting, 1)
         width = 2 * np.minimum(margin, (high - likeliest) / 7)
-        low, high = np.minimum(low, match - 7 * margin), np.maximum(high, match + 7 * margin)
+        low = np.minimum(low, match - 7 * margin)
+        high = np.maximum(high, match + 7 * margin)
         for start in range(0, x.shape[-1], BLOCK):
             fish = np.s_[..., start : start + BLOCK]
             y, weight = around_peaks(

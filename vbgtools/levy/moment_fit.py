@@ -48,7 +48,8 @@ class Variances(LevyModel, NormalModel):
 def fit_moments(family: Family) -> Estimate:
     """Fit the observed means and variances."""
     cells = family.cells
-    return Estimate(Variances(family), _two_stages(family, cells.mean[None], cells.ss[None]))
+    solution = _two_stages(family, cells.mean[None], cells.ss[None])
+    return Estimate(Variances(family), solution)
 
 
 def bootstrap_moments(
@@ -65,7 +66,8 @@ def bootstrap_moments(
     rng = np.random.default_rng(seed)
     means, squares = np.empty((2, samples, len(degrees)))
     for row in range(samples):
-        means[row] = np.abs(rng.normal(cells.mean, np.sqrt(variance / degrees)))
+        se = np.sqrt(variance / degrees)
+        means[row] = np.abs(rng.normal(cells.mean, se))
         squares[row] = cells.ss * rng.chisquare(degrees) / degrees
     return warn_of_failures(_two_stages(family, means, squares))
 

@@ -55,7 +55,8 @@ class Family:
 
     def mean(self, age: Array, Linf: Values, K: Values, elapsed: Values, **_: Values) -> Array:
         """The mean curve, which all three models share."""
-        return np.asarray(equations.mean_length(age - self.cells.age[0] + elapsed, Linf, K))
+        since_t0 = age - self.cells.age[0] + elapsed
+        return np.asarray(equations.mean_length(since_t0, Linf, K))
 
     def growth(
         self,
@@ -99,5 +100,7 @@ class Family:
         source = self.cells.nearest_with_spread(data["age"][0])
         firsts = np.flatnonzero(np.diff(source, prepend=-1))
         squares = data["ss"] + data["n"] * (data["mean"] - curve) ** 2
-        variance = np.add.reduceat(squares, firsts, axis=1) / np.add.reduceat(data["n"][0], firsts)
-        return np.asarray(np.maximum(variance, 1e-12 * self.cells.mean.max() ** 2)[:, source])
+        fish = np.add.reduceat(data["n"][0], firsts)
+        variance = np.add.reduceat(squares, firsts, axis=1) / fish
+        floor = 1e-12 * self.cells.mean.max() ** 2
+        return np.asarray(np.maximum(variance, floor)[:, source])

@@ -45,14 +45,16 @@ class GammaProcess(Subordinator):
     def _log_jumps(self, y: Array, j: Array, t: Array) -> Array:
         shape = self.alpha * t
         ratio = self.lam / shape
-        return np.asarray(shape * (y + np.log(ratio) + (1 - ratio * j)) + log_gamma_peak(shape))
+        off_peak = y + np.log(ratio) + (1 - ratio * j)
+        return np.asarray(shape * off_peak + log_gamma_peak(shape))
 
     def _mean_log_jumps(self, y: Array, j: Array, inverse: Array, t: Array) -> Array:
         return self._log_jumps(y, j, t)
 
     def _bulk(self, t: Array) -> tuple[Array, Array, Array]:
         shape = self.alpha * t
-        peak, reach = np.log(shape / self.lam), 7 / np.sqrt(shape) + 20 / shape
+        peak = np.log(shape / self.lam)
+        reach = 7 / np.sqrt(shape) + 20 / shape
         return peak - reach, peak, peak + np.log1p(reach)
 
 
@@ -77,24 +79,30 @@ class InverseGaussianProcess(Subordinator):
 
     def _jump_exponent(self, theta: Array) -> Array:
         # The paper's (sqrt(b^2 + 2 rho theta) - b) / rho, without its loss of digits.
-        return 2 * theta / (np.sqrt(self.b**2 + 2 * self.rho * theta) + self.b)
+        root = np.sqrt(self.b**2 + 2 * self.rho * theta)
+        return 2 * theta / (root + self.b)
 
     def _levy_density(self, size: Array) -> Array:
         damping = np.exp(-(self.b**2) * size / (2 * self.rho))
         return damping / np.sqrt(2 * np.pi * self.rho * size**3)  # eq. 2.5
 
     def _cumulant(self, order: int) -> float:
-        return (1, 1, 3, 15)[order - 1] * (self.rho / self.b**2) ** (order - 1) / self.b
+        double_factorial = (1, 1, 3, 15)[order - 1]
+        scale = self.rho / self.b**2
+        return double_factorial * scale ** (order - 1) / self.b
 
     def _scipy_form(self, t: Array) -> tuple[str, list[Array], ArrayLike]:
         return "invgauss", [self.rho / (self.b * t)], t**2 / self.rho
 
     def _log_jumps(self, y: Array, j: Array, t: Array) -> Array:
         misfit = (self.b * j - t) ** 2 / (self.rho * j)
-        return np.asarray(-(y + misfit + np.log(2 * np.pi * self.rho / t**2)) / 2)
+        log_constant = np.log(2 * np.pi * self.rho / t**2)
+        return np.asarray(-(y + misfit + log_constant) / 2)
 
     def _mean_log_jumps(self, y: Array, j: Array, inverse: Array, t: Array) -> Array:
-        return np.asarray(self._log_jumps(y, j, t) - t**2 * (inverse - 1 / j) / (2 * self.rho))
+        excess_inverse = inverse - 1 / j
+        correction = t**2 * excess_inverse / (2 * self.rho)
+        return np.asarray(self._log_jumps(y, j, t) - correction)
 
     def _bulk(self, t: Array) -> tuple[Array, Array, Array]:
         shape, centre = self.b * t / self.rho, np.log(t / self.b)
@@ -129,7 +137,8 @@ class StableProcess(Subordinator):
 
     def _log_jumps(self, y: Array, j: Array, t: Array) -> Array:
         scale = (self.c * t) ** 2 / 2
-        return np.asarray(-(y + scale / j + np.log(2 * np.pi / scale)) / 2)
+        log_constant = np.log(2 * np.pi / scale)
+        return np.asarray(-(y + scale / j + log_constant) / 2)
 
     def _mean_log_jumps(self, y: Array, j: Array, inverse: Array, t: Array) -> Array:
         return self._log_jumps(y, 1 / inverse, t)

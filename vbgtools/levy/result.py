@@ -94,7 +94,8 @@ class LevyFit(GrowthFit):
         return super()._margin(curve, level)
 
     def _scattered(self, age: Array, size: Array, z: Array) -> Array:
-        return np.asarray(size + self.growth.quantile(special.ndtr(z), age) - self.predict(age))
+        quantiles = self.growth.quantile(special.ndtr(z), age)
+        return np.asarray(size + quantiles - self.predict(age))
 
     def _draw(self, rng: np.random.Generator) -> Draw:
         def draw(row: Index) -> Array:
@@ -140,8 +141,12 @@ class LevyFit(GrowthFit):
             return ("robust",)
         if self._has_one_asymptote:
             return "robust", "wald"
-        has_profile = self._method == "likelihood" and not self._sample.is_weighted
-        return ("profile",) * has_profile + ("wald",) + ("robust",) * (not self._sample.is_summary)
+        methods = ["wald"]
+        if self._method == "likelihood" and not self._sample.is_weighted:
+            methods.insert(0, "profile")
+        if not self._sample.is_summary:
+            methods.append("robust")
+        return tuple(methods)
 
     @property
     def _has_one_asymptote(self) -> bool:

@@ -81,8 +81,11 @@ class Subordinator(ABC):
             raise DataError("Times must be finite, and zero or more: a subordinator starts at 0.")
         steps, rng = np.diff(grid), np.random.default_rng(seed)
         increments = np.zeros((n, len(grid)))
-        increments[:, 1:] = self.at(steps).rvs((n, len(steps)), random_state=rng)
-        return np.cumsum(np.maximum(increments, 0), axis=1)[:, position[1:]]
+        of_steps = self.at(steps)
+        shape = (n, len(steps))
+        increments[:, 1:] = of_steps.rvs(shape, random_state=rng)
+        on_grid = np.cumsum(np.maximum(increments, 0), axis=1)
+        return on_grid[:, position[1:]]
 
     def _standardised(self, order: int) -> float:
         if np.isinf(self._cumulant(2)):
@@ -129,8 +132,11 @@ def plain(value: Values) -> float:
 
 def log_gamma_peak(k: Array | float) -> Array:
     """``k log(k) - k - log Gamma(k)``, by Stirling's series where those terms nearly cancel."""
-    series = np.log(k / (2 * np.pi)) / 2 - (1 - 1 / (30 * k**2)) / (12 * k)
-    return np.where(k > 300, series, k * np.log(k) - k - special.gammaln(k))
+    second_order = 1 / (30 * k**2)
+    correction = (1 - second_order) / (12 * k)
+    series = np.log(k / (2 * np.pi)) / 2 - correction
+    direct = k * np.log(k) - k - special.gammaln(k)
+    return np.where(k > 300, series, direct)
 
 
 def above(what: str, values: ArrayLike, limit: float, name: str = "") -> Array:

@@ -62,7 +62,8 @@ def _parameters(estimate: Estimate) -> Iterator[Note]:
     values = pd.Series(estimate.named).iloc[space.free]
     zero = [name for name in _SDS if values.get(name) == 0]
     for name in zero:
-        yield Note("at_bound", _EDGES[name] + " rho then means nothing." * ("rho" in values))
+        on_rho = " rho then means nothing." if "rho" in values else ""
+        yield Note("at_bound", _EDGES[name] + on_rho)
     if abs(values.get("rho", 0)) == 1 and not zero:
         yield Note("at_bound", _EDGES["rho"])
     below, _ = space.ran_off(estimate.params)

@@ -125,7 +125,9 @@ class MixedFit(GrowthFit):
         def draw(row: Index) -> Array:
             unit = self._unit_of_row[row]
             Linf, K = self._new_units(self._estimate.model.units, rng)
-            curve = von_bertalanffy(self._sample.ages[row], Linf[unit], K[unit], self.params["t0"])
+            age = self._sample.ages[row]
+            t0 = self.params["t0"]
+            curve = von_bertalanffy(age, Linf[unit], K[unit], t0)
             return normal_between(curve, self.params["sd"], rng)
 
         return draw
@@ -213,4 +215,5 @@ def _held(fit: Fit) -> dict[str, float]:
     """Which of the mixed model's parameters a fit holds, and where."""
     absent = {name: 0.0 for name in _SPREADS if name not in fit.params}
     se = fit.se
-    return absent | {name: fit.params[name] for name in fit.params.index if se[name] == 0}
+    fixed = [name for name in fit.params.index if se[name] == 0]
+    return absent | {name: fit.params[name] for name in fixed}

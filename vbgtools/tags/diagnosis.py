@@ -95,7 +95,8 @@ def _tenfold_larger(length1: Array, length2: Array) -> Mask:
     ranked = np.sort(longest)
     gaps = ranked[1:] / ranked[:-1]
     larger = longest > ranked[gaps.argmax()]
-    if gaps.max() < 2 or min(larger.sum(), (~larger).sum()) < 2:
+    fewest = min(larger.sum(), (~larger).sum())
+    if gaps.max() < 2 or fewest < 2:
         return np.zeros(len(larger), dtype=bool)
     ratio = np.median(longest[larger]) / np.median(longest[~larger])
     return np.asarray(larger & (ratio > 7))
@@ -126,7 +127,9 @@ def of_fit(estimate: Estimate, rows: pd.DataFrame) -> Iterator[Note]:
         estimate, reported_as=_REPORTED | dict.fromkeys([*explained, *absent])
     )
     for name in absent:
-        if np.less(*estimate.model.space.allowed)[estimate.model.space.names.index(name)]:
+        space = estimate.model.space
+        is_free = np.less(*space.allowed)
+        if is_free[space.names.index(name)]:
             message = f"{as_reported(name)} is zero: these fish show no {_MAY_BE_ABSENT[name]}."
             yield Note("at_bound", message, info=True)
     yield from notes.not_converged(estimate.converged, _SIMPLIFY)
@@ -163,7 +166,8 @@ def tag_model(estimate: Estimate) -> Increments | RandomLinf:
 def residual_columns(estimate: Estimate, sample: Sample) -> dict[str, Array]:
     """Each tagged fish's growth, beside what is expected of a fish of its length."""
     rows = measurements(sample)
-    data = dict(zip(rows.columns, rows.to_numpy().T[:, None], strict=True))
+    by_column = rows.to_numpy().T[:, None]
+    data = dict(zip(rows.columns, by_column, strict=True))
     own = estimate.own(estimate.model.design.data(sample.rows))
     mean, variance = tag_model(estimate).moments(data, **own)
     growth = data["length2"] - data["length1"]
@@ -178,7 +182,8 @@ def _K_is_vague(estimate: Estimate) -> bool:
     gradient = estimate.gradients_of(K)
     if estimate.unidentified(gradient).any():
         return True
-    return not K(**estimate.named)["K"] > 5 * np.linalg.norm(gradient @ estimate.root)
+    se = np.linalg.norm(gradient @ estimate.root)
+    return not K(**estimate.named)["K"] > 5 * se
 
 
 def _K(estimate: Estimate, /, **params: Values) -> dict[str, Values]:
@@ -241,4 +246,6 @@ def _without(estimate: Estimate, rows: Mask) -> Estimate:
     weight = np.ones((1, model.units)) * model.data.get("weight", 1.0)
     weight[0, np.flatnonzero(rows)] = 0
     data = model.data | {"weight": weight}
-    return Estimate(model, descend(model, estimate.params[None], data, tolerance=1e-4, steps=60))
+    start = estimate.params[None]
+    optimum = descend(model, start, data, tolerance=1e-4, steps=60)
+    return Estimate(model, optimum)

@@ -75,7 +75,8 @@ class KnownAges:
         """The log of the joint density of the fish's lengths."""
         noise = self.sd**2
         # Two sums of squares, which rounding cannot turn negative: of the errors, and of its Linf.
-        squares = np.sum(self.errors**2, axis=0) / noise + self.variance * self.pull**2
+        of_errors = np.sum(self.errors**2, axis=0) / noise
+        squares = of_errors + self.variance * self.pull**2
         log_determinant = np.log(self.total_variance / noise)
         constant = len(self.f) * np.log(2 * np.pi * noise)
         return -(constant + log_determinant + squares) / 2

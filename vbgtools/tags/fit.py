@@ -142,7 +142,8 @@ def fit_tags(
     if estimate is not plain:  # the sandwich mends unequal scatter
         on_fit = list(without_profiles(note for note in on_fit if note.code != "unequal_scatter"))
     notes += on_fit
-    details = [design.label] * bool(design) + [f"{k}={v:g}" for k, v in (fixed or {}).items()]
+    details = [design.label] if design else []
+    details += [f"{name}={value:g}" for name, value in (fixed or {}).items()]
     return TagFit(
         model=f"{model} ({', '.join(details)})" if details else model,
         terms=chosen,

@@ -60,7 +60,8 @@ def _test(simple: TagFit, full: TagFit) -> tuple[float, int, float, float]:
     model = full._estimate.model
     # The simple fit, as a point in the full model: its missing coefficients are zero.
     known = dict(simple.params) | simple._estimate.named
-    point = np.clip([[known.get(name, 0.0) for name in model.space.names]], *model.space.searched)
+    values = [known.get(name, 0.0) for name in model.space.names]
+    point = np.clip([values], *model.space.searched)
     restricted = Estimate(model, replace(simple._estimate.optima, x=point))
     tested = np.flatnonzero(~np.isin(model.space.names, list(known)))
     p_robust = score_test(restricted, tested, every_cluster(restricted, full._sample))

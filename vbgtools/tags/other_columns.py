@@ -39,7 +39,9 @@ def column_notes(
         yield _chained_note(label, tags.is_clustered)
 
     def differences(grouping: Grouping, chosen: Mask) -> list[Difference]:
-        group = np.where(grouping.rows_in(chosen), np.cumsum(chosen)[grouping.group] - 1, -1)
+        renumbered = np.cumsum(chosen) - 1
+        is_in = grouping.rows_in(chosen)
+        group = np.where(is_in, renumbered[grouping.group], -1)
         return group_curves.of_tags(group, length1, length2, dt, grouping.words(chosen))
 
     def are_single_fish(grouping: Grouping) -> bool:

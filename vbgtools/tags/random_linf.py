@@ -54,7 +54,8 @@ class RandomLinf(Model):
             parameters["sd_otolith"] = parameters["sd"]
             aged = {"length1": otoliths["size"], "length2": 0, "dt": otoliths["age"]}
             tags = pd.concat([tags, pd.DataFrame(aged)]).fillna({"weight": 1.0})
-        super().__init__(limits.applied(parameters), {name: tags[name] for name in tags.columns})
+        columns = {name: tags[name] for name in tags.columns}
+        super().__init__(limits.applied(parameters), columns)
 
     def starts(self) -> Array:
         """Several asymptotes, each with the K and age that suit a typical fish's growth."""
@@ -91,7 +92,9 @@ class RandomLinf(Model):
             scores = np.dstack([scores, aged_scores])
         weight = data.get("weight", np.ones((1, 1)))
         weighted = scores * weight[:, None]
-        return -np.sum(weight * terms, axis=1), -weighted.sum(axis=2), weighted @ scores.mT
+        cost = -np.sum(weight * terms, axis=1)
+        gradient = -weighted.sum(axis=2)
+        return cost, gradient, weighted @ scores.mT
 
     def draw(self, data: Data, rng: np.random.Generator, /, **params: Any) -> Array:
         """Both lengths of new fish, each with an asymptote and an age of its own."""

@@ -125,7 +125,8 @@ class TagFit(ModelFit):
         design = self._estimate.model.design
         times = np.linspace(0, table["dt"].max(), 100)
         by_kind = bool(design) and not at
-        typical = table["length1"].quantile([0.5] if by_kind else [0.1, 0.5, 0.9]).unique()
+        shares = [0.5] if by_kind else [0.1, 0.5, 0.9]
+        typical = table["length1"].quantile(shares).unique()
         with display.styled(ax, style) as ax:
             for colour, (rows, fish) in enumerate(kinds_of_fish(design, self._sample.rows, at)):
                 look = {"color": f"C{colour}"} if by_kind else {}
@@ -180,7 +181,9 @@ class TagFit(ModelFit):
     def _covariance(self) -> pd.DataFrame:
         """The covariance with any estimate on a bound held there, since it has no derivative."""
         space = self._estimate.model.space
-        on_bound = np.any(self._estimate.params == space.allowed, axis=0) & np.less(*space.allowed)
+        is_free = np.less(*space.allowed)
+        at_an_end = np.any(self._estimate.params == space.allowed, axis=0)
+        on_bound = at_an_end & is_free
         covariance = self._estimate.holding(on_bound).covariance.copy()
         unknown = [diagnosis.as_reported(name) for name in compress(space.names, on_bound)]
         unknown += ["Linf", "K"] if self.params["K"] == 0 else []
@@ -219,7 +222,10 @@ class TagFit(ModelFit):
         return "nu" in added or "p_outlier" in added
 
     def _qualifier(self) -> str:
-        return listing([*self.terms, *["clustered"] * self._sample.is_clustered])
+        parts = list(self.terms)
+        if self._sample.is_clustered:
+            parts.append("clustered")
+        return listing(parts)
 
     def _details(self) -> dict[str, Any]:
         own = {"terms": self.terms, "reference_lengths": self.reference_lengths}

@@ -39,7 +39,9 @@ def check_tags(
             where = naming("row", tags.index[bad])
             raise DataError(f"{fault} in {where}. Correct the times, or empty those cells.")
     columns["dt"] = np.where(np.isnan(dt), between, dt)
-    needed = ["length1", "length2", "dt"] + ["time1"] * dated
+    needed = ["length1", "length2", "dt"]
+    if dated:
+        needed.append("time1")
     columns = {name: columns[name] for name in needed}
     sources = {name: name for name in ("count", "sample_weight") if name in tags}
     tables.require_columns(tags, [*sources, *by])

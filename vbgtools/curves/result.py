@@ -250,7 +250,7 @@ class CurveFit(GrowthFit):
 
     def _why_no(self, method: str) -> str:
         needs_fish = "With limits on length, a bootstrap needs single fish. "
-        return super()._why_no(method) or needs_fish * (method == "bootstrap")
+        return super()._why_no(method) or (needs_fish if method == "bootstrap" else "")
 
     def _parameter_limits(self, method: str, request: IntervalRequest) -> pd.DataFrame:
         if method != "bootstrap":

@@ -165,7 +165,9 @@ def _seems_regular(body: memoryview, separator: str, width: int) -> bool:
     if not quotes and returns in (0, lines) and separators == expected:
         return True
     others = bytes(set(range(256)) - set(marks))
-    only_marks = bytes(body).translate(None, others) + b"\n" * unended
+    only_marks = bytes(body).translate(None, others)
+    if unended:
+        only_marks += b"\n"
     only_marks = only_marks.replace(b'""', b"").replace(b"\r\n", b"\n")
     if b'"' in only_marks or b"\r" in only_marks:
         return False

@@ -49,7 +49,9 @@ def check_tags(
         columns[name] = tables.column_numbers(tags, name)
         tables.check_range(tags, name, columns[name], zero_allowed=True)
     sample = tables.as_sample(tags, columns, sources, "length2", by, cluster).single_fish()
-    notes = sample.notes + [WEIGHTED] * sample.is_weighted
+    notes = list(sample.notes)
+    if sample.is_weighted:
+        notes.append(WEIGHTED)
     return replace(sample, notes=notes, keys=tuple(by))
 
 

@@ -1,25 +1,39 @@
-"""The welcome page's explorer, in a real JupyterLab on loopback."""
+"""Sliders, menus and switches in a real JupyterLab on loopback."""
 
 import json
 import os
 import secrets
-import shutil
 import subprocess
 import sys
 import time
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
 from vbgtools.core.paths import ROOT
 
 PATIENCE = 180  # seconds; a limit for a hang, not a measure of speed
+CHOICES = """
+from vbgtools.teaching import Menu, Switch
+
+explore(
+    lambda sex, sloped: [Line([0, 1], [0 if sloped else len(sex), len(sex)])],
+    sex=Menu(["female", "male"], label="Sex"),
+    sloped=Switch(label="Sloped"),
+    x_label="Age",
+    y_label="Length",
+    description="A line to choose.",
+)
+"""
 
 
 @pytest.fixture
 def lab_address(tmp_path):
     """Serve a copy of the welcome page, with none of the user's own Jupyter settings."""
-    shutil.copy(ROOT / "book/welcome.ipynb", tmp_path)
+    notebook = nbformat.read(ROOT / "book/welcome.ipynb", as_version=4)
+    notebook.cells.insert(2, nbformat.v4.new_code_cell(CHOICES))
+    nbformat.write(notebook, tmp_path / "welcome.ipynb")
     folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     settings = {name: str(tmp_path / ".jupyter") for name in folders}
     command = [
@@ -44,7 +58,7 @@ def lab_address(tmp_path):
         server.wait(PATIENCE)
 
 
-def test_a_slider_redraws_the_picture_and_reset_restores_it(browser, lab_address, tmp_path):
+def test_each_control_redraws_the_picture_and_reset_restores_it(browser, lab_address, tmp_path):
     patience = 1000 * PATIENCE
     with browser.new_context(viewport={"width": 1280, "height": 1100}) as context:
         context.set_default_timeout(patience)
@@ -63,5 +77,13 @@ def test_a_slider_redraws_the_picture_and_reset_restores_it(browser, lab_address
         expect(image).not_to_have_attribute("src", opening, timeout=patience)
         page.screenshot(path=tmp_path / "lab.png")  # to look at, with --basetemp
 
-        page.get_by_role("button", name="Reset").click()
+        page.get_by_role("button", name="Reset").first.click()
         expect(image).to_have_attribute("src", opening, timeout=patience)
+
+        line = page.get_by_role("img", name="A line to choose")
+        level = line.get_attribute("src")
+        page.locator(".widget-dropdown select").select_option("male")
+        expect(line).not_to_have_attribute("src", level, timeout=patience)
+        lowered = line.get_attribute("src")
+        page.get_by_role("checkbox", name="Sloped").press("Space")
+        expect(line).not_to_have_attribute("src", lowered, timeout=patience)

@@ -4,6 +4,7 @@
 JSON. It imports nothing from `benchmarks`, since the release has a folder of that name too.
 """
 
+import inspect
 import json
 import sys
 import time
@@ -94,7 +95,10 @@ def pauly_bootstrap() -> Call:
 def exponents() -> Call:
     series = vbg.datasets.load("exponent_series").groupby("no")
     tables = [table.dropna(axis="columns") for _, table in series]
-    return lambda: [vbg.fit_exponent(table).profile["rss"].min() for table in tables]
+    # The first release did not refit without the bound on m_max, as the checks now do.
+    has_checks = "checks" in inspect.signature(vbg.fit_exponent).parameters
+    unchecked = {"checks": False} if has_checks else {}
+    return lambda: [vbg.fit_exponent(table, **unchecked).profile["rss"].min() for table in tables]
 
 
 def doleans_likelihood() -> Call:

@@ -135,3 +135,9 @@ def test_labels_that_our_font_lacks_are_left_to_the_browser(fish, run):
     assert (status, err.count("Warning")) == (0, 1)
     assert "image/svg+xml" in Path("a.html").read_text("utf-8")
     assert b"/Type3" not in Path("a.pdf").read_bytes()
+
+
+def test_groups_that_are_coded_as_numbers_are_not_given_a_slope():
+    data = CROAKER.assign(sex=CROAKER["sex"].map({"F": 1, "M": 2}))
+    mended = eval(str(vbg.fit_curve(data)).splitlines()[-1], {"vbg": vbg, "data": data})
+    assert "Linf: sex=2" in mended.params

@@ -250,6 +250,9 @@ def are_alike(first: Grouping, second: Grouping) -> bool:
     sizes = len(first.labels), len(second.labels)
     if max(sizes) > 1.5 * min(sizes):
         return False
+    # A column that is filled in for one sex alone is nested in sex, but is not the same thing.
+    if np.mean((first.group < 0) != (second.group < 0)) > 0.2:
+        return False
     return is_nested(first, second) or is_nested(second, first)
 
 

@@ -83,11 +83,18 @@ def next_call(call: Call, notes: list[Note], parameters: Iterable[str]) -> str:
             return chosen | {"covariates": dict.fromkeys(differing, by)}, None
         return chosen, by
 
+    def as_categories(step: Step) -> dict[str, str]:
+        """Groups that are coded as numbers would otherwise give a slope."""
+        by = step.get("by")
+        is_coded = by and is_linkable and call.table[by].dtype.kind in "iuf"
+        return {by: "category"} if by and is_coded else {}
+
     def attempt(step: Step) -> list[Note]:
         chosen, by = keywords(step)
         if chosen.get("method") == "sbplx":  # which takes far too long for a trial
             chosen = chosen | {"method": "scoring"}
-        parts = [rows for _, rows in grouped_by(call.table, [by])] if by else [call.table]
+        table = call.table.astype(as_categories(step))
+        parts = [rows for _, rows in grouped_by(table, [by])] if by else [table]
         return [note for rows in parts for note in call.fitter(rows, **chosen).notes]
 
     settled = [*_NOT_OF_THE_FIT, *["by"] * isinstance(options.get("covariates"), Mapping)]
@@ -98,7 +105,8 @@ def next_call(call: Call, notes: list[Note], parameters: Iterable[str]) -> str:
     arguments = "".join(f", {key}={_as_code(key, value)}" for key, value in chosen.items())
     function = "fit_model" if call.function == "fit_model" else f"vbg.{call.function}"
     if not by:
-        return f"{function}(data{arguments})"
+        data = f"data.astype({as_categories(step)})" if as_categories(step) else "data"
+        return f"{function}({data}{arguments})"
     return f"{{group: {function}(rows{arguments}) for group, rows in data.groupby({by!r})}}"
 
 

@@ -18,6 +18,7 @@ from vbgtools.curves.resampling import (
     mean_gradients,
     mean_parameters,
     row_moments,
+    with_sandwich,
 )
 from vbgtools.engine import Estimate, effects, search
 from vbgtools.engine.effects import Move
@@ -63,7 +64,11 @@ def _residuals(plain: Estimate, final: Estimate, sample: Sample) -> residuals.Re
 
 
 def _scatter_note(plain: Estimate, final: Estimate, found: residuals.Residuals) -> Iterator[Note]:
-    for finding, understated in residuals.unequal_scatter(found):
+    for finding, by_trend in residuals.unequal_scatter(found):
+        # The trend is a straight line, which can miss a few old fish that scatter far more.
+        robust = with_sandwich(plain, found.sample)
+        inflation = effects.design_effect(plain, robust, mean_parameters(plain).tolist())
+        understated = max(by_trend, np.sqrt(inflation))
         are_errors_wrong = final is plain and understated**2 > residuals.MATERIAL_VARIANCE
         harms = []
         if are_errors_wrong:

@@ -205,12 +205,15 @@ TRIALS["pickle"] = pickled
 
 def cells_of_the_manual():
     page = (ROOT / "book/reference/options.md").read_text("utf-8")
-    head, _, *rows = page.split("\n\n")[2].splitlines()
-    for row in rows:
-        option = re.search(r"`(\w+)", row)[1]
-        answers = re.findall(r"\| (yes|no) ", row)
-        for family, answer in zip(re.findall(r"`(\w+)`", head), answers, strict=True):
-            yield family, option, answer
+    tables = [block for block in page.split("\n\n") if block.startswith("| | `fit_")]
+    for table in tables:
+        head, _, *rows = table.splitlines()
+        families = re.findall(r"`(\w+)`", head)
+        for row in rows:
+            option = re.search(r"`(\w+)", row)[1]
+            answers = re.findall(r"\| (yes|no) ", row)
+            for family, answer in zip(families, answers, strict=True):
+                yield family, option, answer
 
 
 def test_the_manual_crosses_every_family_with_every_option():

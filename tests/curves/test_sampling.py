@@ -228,3 +228,16 @@ def test_the_diagnostic_figure_shows_the_residuals_that_it_names():
     assert sd == pytest.approx(fit.spread["cv"] * size)
     expected, seen = quantiles.lines[0].get_data()
     assert (expected[0], seen[0]) == pytest.approx((stats.norm.ppf(0.5 / 300), z[0]))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_repeated_fish_are_a_caution_where_only_the_band_widens(seed):
+    rng = np.random.default_rng(seed)
+    label = np.repeat(np.arange(30), 6)
+    age = np.tile(np.arange(1, 7), 30)
+    mean = von_bertalanffy(age, rng.normal(500, 40, 30)[label], 0.3, 0)
+    fish = pd.DataFrame({"age": age, "length": rng.normal(mean, 5), "fish": label})
+    plain, clustered = vbg.fit_curve(fish), vbg.fit_curve(fish, cluster="fish")
+    widths = [np.ptp(fit.band([4]).iloc[0, 2:]) for fit in (plain, clustered)]
+    assert widths[1] > 1.5 * widths[0]
+    assert {note.code: note.level for note in plain.notes}["repeated_fish"] == "caution"

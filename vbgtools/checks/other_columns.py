@@ -20,6 +20,7 @@ from vbgtools.core.sample import Sample
 from vbgtools.core.tables import MEASUREMENTS, TAG_COLUMNS
 
 _MATERIAL_DIFFERENCE = 0.045  # about 5%
+_WIDER_ERROR = 1.05  # times the error of independent fish
 _FEWEST_FISH = 5  # in a group of a few, for its curve to count
 _FEWEST_AMONG_MANY = 15
 _MOST_COMPARED = 60  # of the largest groups
@@ -167,19 +168,26 @@ class Columns:
         else:
             finding = _differ(grouping, difference)
         code = "repeated_fish" if is_repeated else "pooled_groups"
-        if not self.errors or self.fish.share < 1:
-            times, effect = np.sqrt(grouping.design_effect), _MATERIAL_DIFFERENCE
-            harm = f"By {name!r}, the error of an overall mean is about {times:.1f} times as large."
-        else:
-            estimate, times, effect = self.errors().by(grouping.group, self.fish.rows)
-            harm = f"By {name!r}, the error of {estimate} is {times:.1f} times as large."
+        harm, times, effect = self._harm(grouping, is_repeated)
         # A few clusters give a rough error, which can be small by chance.
-        is_harmless = times < 1.05 and len(grouping.n) > _MOST_TO_SPLIT and not difference
+        is_harmless = times < _WIDER_ERROR and len(grouping.n) > _MOST_TO_SPLIT and not difference
         if is_harmless or not self.can_cluster:
             return Note(code, f"{finding} {harm}", info=is_harmless, column=name, _effect=effect)
         mixed = ", or give each its own curve with fit_mixed" * (is_repeated and is_aged)
         message = f"{finding} {harm} Use cluster={name!r}{mixed}."
         return Note(code, message, column=name, remedy={"cluster": name}, _effect=effect)
+
+    def _harm(self, grouping: Grouping, is_repeated: bool) -> tuple[str, float, float]:
+        """What ignoring these clusters does: in words, as a ratio of errors, and as an effect."""
+        by = f"By {str(grouping.name)!r}, the error of"
+        if self.errors and self.fish.share >= 1:
+            estimate, times, effect = self.errors().by(grouping.group, self.fish.rows)
+            # Repeats can leave each parameter's error as it was, and still widen the curve's.
+            if times >= _WIDER_ERROR or not is_repeated:
+                return f"{by} {estimate} is {times:.1f} times as large.", times, effect
+        times = np.sqrt(grouping.design_effect)
+        harm = f"{by} an overall mean is about {times:.1f} times as large."
+        return harm, times, _MATERIAL_DIFFERENCE
 
 
 def _as_clusters(found: Grouping, tested: Grouping) -> Index | None:

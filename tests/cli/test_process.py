@@ -30,8 +30,10 @@ def test_a_closed_pipe_ends_quietly(fish, line):
 
 @pytest.mark.parametrize("module", ["numpy", "pandas", "scipy.special"])
 def test_ctrl_c_during_an_import_ends_quietly(fish, module):
+    # A test run in the background inherits a process that ignores Ctrl-C, unlike a terminal's.
     press = f"""
-import os, sys
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
 def press(event, arguments):
     if event == "import" and arguments[0].startswith("{module}."):
         os.kill(os.getpid(), {signal.SIGINT:d})

@@ -52,11 +52,21 @@ def test_a_flaw_that_is_significant_but_changes_nothing_gets_no_note():
         (study.two_species, "pooled_groups"),
         (study.two_units, "mixed_units"),
         (lambda rng: study.two_units(rng).drop(columns="boat"), "mixed_units"),
-        (study.wrong_curve, "lack_of_fit"),
     ],
 )
 def test_each_trouble_is_named(simulate, code, fitter):
     assert study.share_noted(simulate, fitter, {code}, 5) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fitter", [study.plain, levy])
+def test_a_curve_that_is_wrong_by_three_percent_is_noted_for_the_record(fitter):
+    fit = fitter(study.wrong_curve(np.random.default_rng(0)))
+    assert {note.code: note.level for note in fit.notes}["lack_of_fit"] == "info"
+
+
+def test_a_curve_that_misses_the_bonitos_seasons_is_a_caution():
+    assert "lack_of_fit" in vbg.fit_curve(vbg.datasets.load("bonito")).verdict
 
 
 def test_ages_in_days_spoil_a_seasonal_curve_alone():

@@ -155,7 +155,10 @@ def _estimates(analysis: Analysis, units: Units) -> list[str]:
     table = table.set_axis(names).T.rename_axis(listing(analysis.by))
     table.insert(0, "n", [f"{result.fit.n:,.0f}" for result in analysis.results], True)
     glossary = " ".join(f"{name} is {meaning}." for name, (_, meaning) in explained.items())
-    return [markup.table(title, table.reset_index(allow_duplicates=True)), tag("p", glossary)]
+    return [
+        markup.table(title, table.reset_index(allow_duplicates=True), "limits"),
+        tag("p", glossary),
+    ]
 
 
 def interval_names(analysis: Analysis) -> str:

@@ -257,7 +257,23 @@ def column_notes(
     columns = Columns(
         found, fish, fish.differences, fish.are_single_fish, cluster, can_cluster, errors
     )
-    return list(columns.notes())
+    within_units = [] if units is None else _fish_within_units(found, fish, units)
+    return [*within_units, *columns.notes()]
+
+
+def _fish_within_units(found: list[Grouping], fish: AgedFish, units: Index) -> list[Note]:
+    """A mixed model takes the rows of a lake as independent, which one fish's rows are not."""
+    finer = [one for one in found if len(one.n) > 1.5 * len(pd.unique(units))]
+    alike = [one for one in finer if one.has_many and one.design_effect > MATERIAL_DESIGN_EFFECT]
+    repeated = [one for one in alike if fish.are_single_fish(one)]
+    if not repeated:
+        return []
+    name = str(max(repeated, key=lambda one: one.label_likeness).name)
+    message = (
+        f"Rows with the same {name!r} look like one fish measured again, but this model takes "
+        f"them as different fish. Give each fish its own curve, with {name!r} as the unit."
+    )
+    return [Note("repeated_fish", message, column=name, _effect=_MATERIAL_DIFFERENCE)]
 
 
 def _mixed_units(found: list[Grouping], fish: AgedFish) -> Note | None:

@@ -71,7 +71,9 @@ def profile(fit: Any) -> Any:
     """What `confint` gives for Linf and K, without the time that the other parameters take."""
 
     def wanted(**params: Any) -> dict[str, Any]:
-        return {name: fit._model.smooth(**params)[name] for name in TRUTH}
+        smooth = fit._model.smooth(**params)
+        asymptote = "Linf" if "Linf" in smooth else "nearness"
+        return {name: smooth[name] for name in (asymptote, "K")}
 
     return fit._model.from_smooth(intervals.profile(fit._estimate, wanted, 0.95))
 

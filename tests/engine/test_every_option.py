@@ -220,7 +220,7 @@ def test_the_manual_crosses_every_family_with_every_option():
     assert len(list(cells_of_the_manual())) == len(FUNCTIONS) * len(TRIALS)
 
 
-@pytest.mark.parametrize(("family", "option", "answer"), cells_of_the_manual())
+@pytest.mark.parametrize(("family", "option", "answer"), list(cells_of_the_manual()))
 def test_an_option_works_or_is_refused_with_a_reason(family, option, answer, tmp_path):
     if answer == "yes":
         TRIALS[option](family, tmp_path)

@@ -1,6 +1,7 @@
 """Whatever a result of any release held, today's holds under the same name."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -90,15 +91,17 @@ def assert_holds(now, then, path):
 
 
 def without_changed_notes(now, then, path):
-    """Notes may be reworded, added or given another level, and the verdict then follows them."""
+    """Notes may be reworded, added, reordered or given another level, and the verdict follows."""
     if "notes" not in then:
         return then
     old = {(note["code"], note["serious"]) for note in then["notes"]}
     new = {(note["code"], note["serious"]) for note in now["notes"]}
     assert all((code, serious) in new or (code, True) in new for code, serious in old), path
     is_same = old == new and all(note["level"] != "info" for note in now["notes"])
-    changed = {"notes"} if is_same else {"notes", "verdict"}
-    return {key: value for key, value in then.items() if key not in changed}
+    if is_same:  # but the cautions come in order of their effect
+        then_words, now_words = (sorted(re.findall(r"\w+", one["verdict"])) for one in (then, now))
+        assert now_words == then_words, path
+    return {key: value for key, value in then.items() if key not in {"notes", "verdict"}}
 
 
 @pytest.mark.slow

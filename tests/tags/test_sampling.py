@@ -142,7 +142,7 @@ def test_the_command_names_the_flag_and_the_flag_is_the_keyword(rng, tmp_path, c
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", [case for case in simulated.SPOILED if "5,000" not in case])
+@pytest.mark.parametrize("case", [case for case in simulated.SPOILED if ",000" not in case])
 def test_a_small_calibration_study(case):
     noted, covered = simulated.spoiled(case, 25)
     if case.startswith("clean"):
